@@ -1,0 +1,1 @@
+"""The proof of both bounds in float64 (docs/proofs.md). Nothing here depends on a solver."""

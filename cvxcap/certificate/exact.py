@@ -1,0 +1,64 @@
+"""Exact linear algebra on Python integers, for the few rows that constraints have."""
+
+import numpy as np
+
+from ..rounding import Floats
+
+
+def as_integers(values: Floats) -> np.ndarray:
+    """`values` times one power of two, as an object array of integers."""
+    mantissas, exponents = np.frexp(values)
+    exponents = exponents - exponents[mantissas != 0].min(initial=0)
+    digits = np.ldexp(mantissas, 53).astype(np.int64).astype(object)
+    return digits << exponents.clip(0).astype(object)
+
+
+def _pivot(table: np.ndarray, row: int, column: int, previous: int) -> np.ndarray:
+    """One fraction-free Gauss-Jordan step (Bareiss); the division is exact."""
+    result = (table * table[row, column] - np.outer(table[:, column], table[row])) // previous
+    result[row] = table[row]
+    return result
+
+
+def project(A: np.ndarray, p: np.ndarray) -> np.ndarray:
+    """A multiple of the vector nearest p, in relative terms, with A @ vector = 0.
+
+    That vector is p * (1 - A.T @ y), where (A diag(p) A.T) y = A p.
+    """
+    weighted = A * p
+    table = np.column_stack([weighted @ A.T, weighted.sum(axis=1)])
+    scale = 1
+    for k in range(len(A)):
+        # The matrix is positive semidefinite, so a zero pivot means a dependent row, all zero.
+        if table[k, k]:
+            table, scale = _pivot(table, k, k, scale), table[k, k]
+    return p * (scale - table[:, -1] @ A)
+
+
+def feasible_vertex(A: np.ndarray, equal: np.ndarray) -> np.ndarray | None:
+    """Some p >= 0, not 0, with A @ p <= 0 (= 0 where `equal`), or None if there is none.
+
+    The simplex method maximises sum(p) <= 1 from p = 0; lexicographic ties prevent cycling.
+    """
+    rows = np.vstack([A, -A[equal], np.ones((1, A.shape[1]), dtype=object)])
+    count, inputs = rows.shape
+    table = np.zeros((count + 1, 1 + count + inputs), dtype=object)
+    table[count - 1, 0] = 1
+    table[:count, 1 : 1 + count] = np.identity(count, dtype=object)
+    table[:count, 1 + count :] = rows
+    table[count, 1 + count :] = -1
+    basis, scale = np.arange(1, 1 + count), 1
+    while table[count, 0] == 0:
+        column = 1 + int(table[count, 1:].argmin())
+        if table[count, column] >= 0:
+            return None
+        row, *rivals = np.flatnonzero(table[:count, column] > 0)
+        for rival in rivals:
+            head, other = table[row, : 1 + count], table[rival, : 1 + count]
+            if list(other * table[row, column]) < list(head * table[rival, column]):
+                row = rival
+        table, scale = _pivot(table, int(row), column, scale), table[row, column]
+        basis[row] = column
+    solution = np.zeros(table.shape[1], dtype=object)
+    solution[basis] = table[:count, 0]
+    return solution[1 + count :]

@@ -1,0 +1,133 @@
+"""Input laws that meet the constraints exactly, not to a solver's tolerance.
+
+A law that leaves here is, weight by weight, the rounding of an exactly feasible one.
+"""
+
+import numpy as np
+
+from ..errors import InfeasibleError
+from ..problem import Problem
+from ..rounding import Floats, exact_sum, gamma
+from .exact import as_integers, feasible_vertex, project
+
+# Smaller weights add nothing to a rate, and would lose their relative accuracy to underflow.
+_NEGLIGIBLE_WEIGHT = 1e-200
+# Each pass of a repair binds a side or drops inputs; a law near feasible needs two or three.
+_REPAIR_PASSES = 30
+
+
+def repair(problem: Problem, inputs: Floats, weights: Floats) -> Floats | None:
+    """A feasible law near `weights`, on the same inputs, or None if none is found."""
+    if not (np.isfinite(weights).all() and weights.max() > 0):
+        return None
+    p = np.where(weights > _NEGLIGIBLE_WEIGHT * weights.max(), weights / weights.max(), 0)
+    p /= exact_sum(p)
+    sides = problem.sides
+    if not sides.equal.size:
+        return p
+    excess = problem.excess(inputs)
+    # With this margin a law is feasible for certain, and passes a user's own float check.
+    margin = gamma(int(np.count_nonzero(p)) + 8) * (np.abs(excess) @ p + np.abs(sides.bound))
+    if not sides.equal.any():
+        for candidate in (p, _step_inside(excess, p, 2 * margin)):
+            if candidate.min() >= 0 and np.all(excess @ candidate + margin < -1e-300):
+                return candidate
+    support = np.flatnonzero(p)
+    exact = _project_exactly(_exact_excess(problem, inputs[support]), sides.equal, p[support])
+    if exact is None:
+        return None
+    p[support] = exact / exact.sum()
+    return p
+
+
+def feasible_law(problem: Problem) -> tuple[Floats, Floats]:
+    """The inputs and weights of some feasible law; raises `InfeasibleError` if there is none."""
+    if not problem.constraints:
+        return np.zeros(1), np.ones(1)
+    inputs, equal = problem.listed_inputs(), problem.sides.equal
+    excess = problem.excess(inputs)  # a difference of floats has the exact sign
+    alone = np.flatnonzero(np.all((excess == 0) | ((excess < 0) & ~equal[:, None]), axis=0))
+    if alone.size:
+        return inputs[alone[:1]], np.ones(1)
+    guess, separated = _approximate_answer(excess, equal)
+    weights = repair(problem, inputs, guess) if not separated else None
+    if weights is None and not separated:
+        vertex = feasible_vertex(_exact_excess(problem, inputs), equal)
+        weights = None if vertex is None else (vertex / vertex.sum()).astype(float)
+    if weights is None:
+        raise InfeasibleError(_why_infeasible(problem, excess))
+    return inputs[weights > 0], weights[weights > 0]
+
+
+def _step_inside(excess: Floats, p: Floats, margin: Floats) -> Floats:
+    """The least relative change of p that leaves `margin` on the sides that lack it."""
+    overshoot = excess @ p + margin
+    A = excess[overshoot > 0] * np.sqrt(p)
+    scale = np.abs(A).max(axis=1, initial=1e-300)
+    change = np.linalg.lstsq(A / scale[:, None], overshoot[overshoot > 0] / scale, rcond=None)[0]
+    moved = p - np.sqrt(p) * change
+    total = moved.sum()
+    return moved / total if total > 0.5 else p
+
+
+def _exact_excess(problem: Problem, inputs: Floats) -> np.ndarray:
+    """`Problem.excess` without rounding, each row scaled to integers."""
+    sides = problem.sides
+    table = sides.sign[:, None] * np.column_stack([problem.side_costs(inputs), sides.bound])
+    rows = np.array([as_integers(row) for row in table], dtype=object)
+    return rows[:, :-1] - rows[:, -1:]
+
+
+def _project_exactly(A: np.ndarray, equal: np.ndarray, weights: Floats) -> np.ndarray | None:
+    p = as_integers(weights)
+    binding = equal.copy()
+    for _ in range(_REPAIR_PASSES):
+        exact = project(A[binding], p) if binding.any() else p
+        if (exact < 0).any():
+            p[exact < 0] = 0
+            continue
+        if not exact.any():
+            break
+        broken = A @ exact > 0
+        if not broken.any():
+            return exact
+        binding |= broken
+    return None
+
+
+def _approximate_answer(excess: Floats, equal: np.ndarray) -> tuple[Floats, bool]:
+    """A linear program's least infeasible law, and whether its dual proves that none exists."""
+    from scipy.optimize import linprog  # slow to import, and rarely needed
+
+    rows = np.vstack([excess, -excess[equal]])
+    rows = rows / np.abs(rows).max(axis=1, initial=1e-300)[:, None]
+    count, inputs = rows.shape
+    answer = linprog(
+        np.r_[np.zeros(inputs), 1.0],
+        A_ub=np.column_stack([rows, -np.ones(count)]),
+        b_ub=np.zeros(count),
+        A_eq=[np.r_[np.ones(inputs), 0.0]],
+        b_eq=[1.0],
+        bounds=[(0, None)] * inputs + [(None, None)],
+    )
+    if not answer.success:
+        return np.ones(inputs), False
+    y = np.maximum(-answer.ineqlin.marginals, 0)
+    separated = np.all(y @ rows > gamma(count + 4) * (y @ np.abs(rows)) + 1e-300)
+    return answer.x[:-1], bool(separated)
+
+
+def _why_infeasible(problem: Problem, excess: Floats) -> str:
+    sides = problem.sides
+    hopeless = (excess.min(axis=1) > 0) | (sides.equal & (excess.max(axis=1) < 0))
+    if not hopeless.any():
+        return (
+            "the constraints are infeasible: each can be met alone, but no input law meets all "
+            "of them exactly; loosen one, or give an equality as at_least and at_most"
+        )
+    index = sides.cost[hopeless.argmax()] - (problem.mean is not None)
+    cost = problem.constraints[index]
+    return (
+        f"constraints[{index}] = {cost!r} is infeasible: its values run from "
+        f"{float(cost.values.min())!r} to {float(cost.values.max())!r}, so move the limit there"
+    )
