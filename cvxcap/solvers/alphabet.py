@@ -1,0 +1,79 @@
+"""All that a solver may know of a problem: rows, costs and where to look for inputs."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..problem import Problem
+from ..rounding import Floats, Ints
+from .proposal import Proposal
+from .rows import Rows
+
+
+@dataclass(frozen=True)
+class WorkingSet:
+    """The problem on some of its inputs: maximise I(p) where excess @ p <= 0, or = 0."""
+
+    rows: Rows
+    entropies: Floats
+    excess: Floats
+    equal: np.ndarray
+    # A faint law added to every output law. It keeps logs finite, and covers the inputs that
+    # are too rare to be in the working set.
+    background: Floats
+
+    def output(self, weights: Floats) -> Floats:
+        return self.rows.mix(weights) + self.background
+
+    def divergences(self, output: Floats) -> Floats:
+        return -self.rows.expect(np.log(output)) - self.entropies
+
+
+class Alphabet(ABC):
+    """A problem's inputs. `essential` ones carry a feasible law, so they are never dropped."""
+
+    tail_slope: float | None = None
+
+    def __init__(self, problem: Problem, essential: Floats, cost_scale: Floats) -> None:
+        self.problem, self.essential, self.cost_scale = problem, essential, cost_scale
+
+    def excess(self, inputs: Floats) -> Floats:
+        """Costs of order one: solvers ignore one that is given in joules."""
+        return self.problem.excess(inputs) / self.cost_scale[:, None]
+
+    def net_multipliers(self, proposal: Proposal) -> Floats:
+        """The proposal's multipliers, one per cost and in the user's units."""
+        return self.problem.net_multipliers(proposal.multipliers / self.cost_scale)
+
+    def output_law(self, proposal: Proposal, faintness: float) -> Floats:
+        """The output law to certify, before it is normalised."""
+        return self.working_set(proposal.inputs, faintness).output(proposal.weights)
+
+    def output_bins(self, outputs: int) -> Ints | None:
+        """Labels 0, 1, ... that group the outputs which no row tells apart well, if any."""
+        return None
+
+    @abstractmethod
+    def first_guess(self) -> Proposal:
+        """Inputs that span the alphabet, with rough weights."""
+
+    @abstractmethod
+    def working_set(self, inputs: Floats, faintness: float) -> WorkingSet:
+        """The problem on these inputs, with a background of total mass `faintness`."""
+
+    @abstractmethod
+    def thin(self, proposal: Proposal) -> Proposal:
+        """Keep only as many inputs as a second-order method can afford."""
+
+    @abstractmethod
+    def exchange(
+        self, proposal: Proposal, inputs: Floats, gains: Floats, threshold: float
+    ) -> Proposal:
+        """Add some of the `inputs` at which the dual function `gains` more than `threshold`."""
+
+
+def largest_excess(problem: Problem) -> Floats:
+    """The natural scale of each side of a problem whose inputs are listed."""
+    largest = np.abs(problem.excess(problem.listed_inputs())).max(axis=1)
+    return np.where(largest > 0, largest, 1.0)

@@ -1,0 +1,102 @@
+"""Mutual information as exponential cones, rescaled around a guess (docs/method.md)."""
+
+from dataclasses import dataclass
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from ..rounding import Floats, Ints
+from .alphabet import WorkingSet
+from .proposal import Proposal
+
+
+def rescaled_information(
+    W: sparse.csr_array,
+    divergences: Floats,
+    guess: Floats,
+    scale: Floats,
+    u: cp.Expression,
+    resolution: float,
+) -> cp.Expression:
+    """I(scale * u) in nats, from the `divergences` of the rows from the output law `guess`.
+
+    I(p) = p @ divergences - KL(pW || guess). Near the guess each cone sits at (0, 1, 1),
+    however rare its output. Terms well under `resolution` are left out.
+    """
+    shares = sparse.csr_array(sparse.diags_array(1 / guess) @ W.T @ sparse.diags_array(scale))
+    shares.data[shares.data < resolution] = 0
+    shares.eliminate_zeros()
+    kept = np.flatnonzero((guess > resolution / 100) & (np.diff(shares.indptr) > 0))
+    R, q = shares[kept], guess[kept]
+    # The last two terms cancel but for the dropped entries, whose first-order effect they undo.
+    linear = scale * divergences + R.T @ q - scale
+    return linear @ u - q @ cp.rel_entr(R @ u, np.ones(kept.size))
+
+
+def cost_constraints(A: Floats, equal: np.ndarray, p: cp.Expression) -> list[cp.Constraint]:
+    """One constraint per side."""
+    return [
+        row @ p == 0 if is_equal else row @ p <= 0 for row, is_equal in zip(A, equal, strict=True)
+    ]
+
+
+@dataclass(frozen=True)
+class Reweighting:
+    """The cone program that reweights a working set, and the way back from its variables."""
+
+    program: cp.Problem
+    start: Proposal
+    kept: np.ndarray
+    scale: Floats
+    multiplier_scale: Floats
+
+    @classmethod
+    def around(
+        cls,
+        working: WorkingSet,
+        start: Proposal,
+        essential: Floats,
+        bins: Ints | None,
+        resolution: float,
+    ) -> "Reweighting":
+        """Outputs with the same entry in `bins` share a cone: less exact, but much smaller.
+
+        Inputs that cannot weigh more than `resolution` keep their starting weights.
+        """
+        q = working.output(start.weights)
+        # The most weight that an input can take before it dominates its outputs.
+        sizes = np.maximum(1 / working.rows.curvatures(q), start.weights)
+        kept = (sizes > resolution) | np.isin(start.inputs, essential)
+        # A cost that is far over budget limits an input's weight too.
+        spent = np.abs(working.excess) @ start.weights + 1e-100
+        dearness = (np.abs(working.excess) / spent[:, None]).max(axis=0, initial=1.0)
+        scale = np.minimum(sizes, 1 / dearness)[kept]
+        divergences = working.divergences(q)
+        # Solvers measure the gap absolutely below 1, so a small rate is scaled up.
+        rate = float(np.clip(start.weights @ divergences, 1e-6, 1))
+
+        u = cp.Variable(scale.size, nonneg=True)
+        W = working.rows.entries_above(1e-16)[np.flatnonzero(kept)]
+        if bins is not None:
+            pooling = sparse.csr_array((np.ones(bins.size), (np.arange(bins.size), bins)))
+            W, q = W @ pooling, q @ pooling
+        information = rescaled_information(W, divergences[kept], q, scale, u, resolution)
+        A = working.excess[:, kept] * scale / spent[:, None]
+        constraints = [*cost_constraints(A, working.equal, u), scale @ u == 1]
+        program = cp.Problem(cp.Maximize(information / rate), constraints)
+        return cls(program, start, kept, scale, rate / spent)
+
+    def solution(self) -> Proposal | None:
+        """The solver's answer, or None if it is no law."""
+        u = self.program.variables()[0].value
+        duals = [constraint.dual_value for constraint in self.program.constraints[:-1]]
+        if u is None or any(dual is None for dual in duals):
+            return None
+        weights = self.start.weights.copy()
+        # A floor lets later steps, which multiply, revive an input that the solver zeroed.
+        weights[self.kept] = self.scale * np.maximum(u, 1e-12)
+        multipliers = np.array(duals, dtype=float).reshape(-1) * self.multiplier_scale
+        if not (abs(weights.sum() - 1) < 0.1 and np.isfinite(multipliers).all()):
+            return None
+        return Proposal(self.start.inputs, weights / weights.sum(), multipliers)

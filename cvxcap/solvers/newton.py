@@ -1,0 +1,197 @@
+"""Primal-dual Newton refinement on a working set.
+
+With F = D - multipliers @ excess, it solves F + slack = level and weight * slack = barrier,
+while the barrier shrinks to a floor. The floor keeps the far tail of the output law heavy
+enough to be dual feasible.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..deadline import Deadline, OutOfTime
+from ..rounding import Floats
+from .alphabet import WorkingSet
+from .proposal import Proposal
+from .rows import Rows
+
+_MAX_STEPS = 100
+# Steps without a smaller gap before giving up.
+_PATIENCE = 15
+# A slack falls by at most this factor in a step.
+_SLACK_FALL = 0.1
+_TO_BOUNDARY = 0.995
+# The barrier's floor takes this share of the gap asked for.
+_BARRIER_SHARE = 0.5
+
+
+@dataclass(frozen=True)
+class Linearisation:
+    """One Newton system. Its unknowns are the weights, at `slot`, and any others between them."""
+
+    rows: Rows
+    gradient: Floats
+    excess: Floats
+    stiffness: Floats  # added to the Hessian's diagonal
+    slot: slice
+    drift: Floats  # the true output law less the iteration's own
+
+
+@dataclass(frozen=True)
+class Step:
+    unknowns: Floats
+    weights: Floats
+    slacks: Floats
+    multipliers: Floats
+    room: Floats
+    output: Floats
+
+
+class Newton:
+    """The iteration at fixed inputs."""
+
+    climb: Floats | float = 0.0  # how much higher F gets near each input
+
+    def __init__(self, working: WorkingSet, start: Proposal, gap: float) -> None:
+        self.working, self.inputs, self.gap = working, start.inputs, gap
+        self.unequal = ~working.equal
+        p = np.maximum(start.weights, 1e-100)
+        q = working.output(p)
+        # The most weight that each input could carry without raising q: its natural scale.
+        self.sizes = 1 / working.rows.curvatures(q)
+        F = working.divergences(q) - start.multipliers @ working.excess
+        below = p @ F - F
+        error = self.sizes @ np.maximum(-below, 0) + p @ np.abs(below)
+        barrier = min(max(error / self.sizes.sum(), gap), 1.0)
+        self.slacks = np.abs(below) + barrier
+        self.weights = np.maximum(p, 0.1 * barrier * self.sizes / self.slacks)
+        self.weights /= self.weights.sum()
+        self.slacks = np.maximum(self.slacks, barrier * self.sizes / self.weights)
+        self.output = working.output(self.weights)
+
+        spent = np.abs(working.excess) @ self.weights + 1e-30
+        self.side_sizes = np.minimum(spent, 1.0)
+        product, room = barrier * self.side_sizes, -working.excess @ self.weights
+        least = product / np.maximum(room, math.sqrt(barrier) * spent)
+        self.multipliers = np.where(
+            self.unequal, np.maximum(start.multipliers, least), start.multipliers
+        )
+        self.room = np.where(self.unequal, np.maximum(room, product / self._prices()), 0)
+
+    def run(self, deadline: Deadline) -> Proposal:
+        """Iterate until the dual gap on the working set is small; return the best law."""
+        best, best_gap, waited = self.proposal(), math.inf, 0
+        try:
+            for _ in range(_MAX_STEPS):
+                system = self.linearise()
+                gap = self.current_gap(system)
+                best, best_gap, waited = (
+                    (self.proposal(), gap, 0) if gap < best_gap else (best, best_gap, waited + 1)
+                )
+                if not gap > self.gap or waited > _PATIENCE:
+                    break
+                self.advance(*self._find_step(system, deadline))
+        except (OutOfTime, np.linalg.LinAlgError):
+            pass
+        return best
+
+    def proposal(self) -> Proposal:
+        return Proposal(self.inputs, self.weights, self.multipliers)
+
+    def linearise(self) -> Linearisation:
+        working = self.working
+        F = working.divergences(self.output) - self.multipliers @ working.excess
+        drift = working.output(self.weights) - self.output
+        return Linearisation(working.rows, F, working.excess, np.zeros_like(F), slice(None), drift)
+
+    def current_gap(self, system: Linearisation) -> float:
+        """The dual gap on the working set, with the true output law."""
+        correction = system.rows.expect(np.log1p(np.maximum(system.drift / self.output, -0.999)))
+        F = (system.gradient - correction)[system.slot] + self.climb
+        residual = self.working.excess @ self.weights
+        broken = np.where(self.unequal, np.maximum(residual, 0), np.abs(residual))
+        prices = np.abs(self.multipliers)
+        return float(F.max() - self.weights @ F + prices @ np.abs(residual) + broken.sum())
+
+    def advance(self, step: Step, length: float) -> None:
+        self.weights = self.weights + length * step.weights
+        # A large predicted fall of the output law is softened; the next step mends the drift.
+        change = length * step.output / self.output
+        self.output = self.output * np.where(
+            change > -0.5, 1 + change, -0.25 / change.clip(max=-0.5)
+        )
+        self.room = self.room + length * step.room
+        self.multipliers = self.multipliers + length * step.multipliers
+        # Slacks only scale the next system, so they take the whole step.
+        self.slacks = np.maximum(self.slacks + step.slacks, _SLACK_FALL * self.slacks)
+
+    def longest_step(self, step: Step) -> float:
+        live = self.unequal
+        falls = [
+            -(step.weights / self.weights).min() / _TO_BOUNDARY,
+            -(step.room[live] / self.room[live]).min(initial=0) / _TO_BOUNDARY,
+            -(step.multipliers[live] / self.multipliers[live]).min(initial=0) / _TO_BOUNDARY,
+        ]
+        return 1 / max(1.0, *falls)
+
+    def _prices(self) -> Floats:
+        return np.where(self.unequal, self.multipliers, 1.0)
+
+    def _find_step(self, system: Linearisation, deadline: Deadline) -> tuple[Step, float]:
+        """A trial step to the floor shows how far the barrier can shrink (Mehrotra's rule)."""
+        p, z, room, prices = self.weights, self.slacks, self.room, self._prices()
+        floor = _BARRIER_SHARE * self.gap / (p.size + room.size)
+        solve = self._solver(system, deadline)
+        guess = solve(np.full(p.size, floor), floor * self.unequal)
+        length = self.longest_step(guess)
+        dual_length = 1 / max(1.0, -(guess.slacks / z).min())
+        now = p @ z + room @ prices
+        then = (p + length * guess.weights) @ (z + dual_length * guess.slacks)
+        then += (room + length * guess.room) @ (prices + length * guess.multipliers)
+        shrink = min(max((then / now) ** 2, 1e-3), 1.0)
+        barrier = shrink * now / (self.sizes.sum() + self.side_sizes.sum())
+        step = solve(
+            np.maximum(barrier * self.sizes, floor),
+            np.maximum(barrier * self.side_sizes, floor) * self.unequal,
+        )
+        return step, self.longest_step(step)
+
+    def _solver(
+        self, system: Linearisation, deadline: Deadline
+    ) -> Callable[[Floats, Floats], Step]:
+        """The step as a function of the targets for weight * slack and room * multiplier."""
+        p, z, q, prices = self.weights, self.slacks, self.output, self._prices()
+        slot, rows = system.slot, system.rows
+        extra = system.stiffness.copy()
+        extra[slot] += z / p
+        solve = rows.factor(q, extra, deadline)
+        C = np.vstack([system.excess, np.zeros(extra.size)])
+        C[-1, slot] = 1
+        response = solve(C.T)
+        schur = C @ response
+        np.fill_diagonal(
+            schur, schur.diagonal() * (1 + 1e-14) + np.append(self.room / prices, 0) + 1e-100
+        )
+        pull = system.gradient - rows.expect(system.drift / q)
+        pull[slot] -= p @ system.gradient[slot]
+        residual = np.append(self.working.excess @ p, p.sum() - 1)
+
+        def step(targets: Floats, side_targets: Floats) -> Step:
+            right = pull.copy()
+            right[slot] += targets / p
+            free = solve(right[:, None])[:, 0]
+            dual = np.linalg.solve(schur, C @ free + residual + np.append(side_targets / prices, 0))
+            unknowns = free - response @ dual
+            dp, dual = unknowns[slot], dual[:-1]
+            return Step(
+                unknowns,
+                dp,
+                (targets - z * dp) / p - z,
+                dual,
+                (side_targets - self.room * dual) / prices - self.room,
+                rows.mix(unknowns) + system.drift,
+            )
+
+        return step

@@ -1,0 +1,215 @@
+"""The working set's rows as a linear operator, and solves with its Hessian W diag(1/q) W.T."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import as_strided, sliding_window_view
+from scipy import sparse
+from scipy.linalg import blas, lapack
+from scipy.sparse.linalg import LinearOperator, cg
+
+from ..channels.band import Band
+from ..deadline import Deadline
+from ..rounding import Floats, Matrix
+
+Solve = Callable[[Floats], Floats]
+
+# Wide enough for BLAS to run at speed, narrow enough to follow a band.
+_TILE_WIDTH = 128
+# Rows with fewer entries than this are fastest as one dense tile.
+_ONE_TILE_ENTRIES = 40_000
+# Tiles and Hessian of a sparse matrix may take this many floats before it is left sparse.
+_MAX_TILED_ENTRIES = 10**8
+# Columns per pass when a Hessian is built from a wide tile: this bounds the temporary.
+_GRAM_COLUMNS = 512
+# Products of smaller numbers would be subnormal, which is slow on some processors.
+_FLUSH = 1e-100
+# Relative additions to the diagonal, tried in turn until Cholesky succeeds.
+_RIDGES = (1e-15, 1e-13, 1e-11, 1e-8, 1e-4)
+
+
+@dataclass(frozen=True)
+class Tile:
+    rows: slice
+    columns: slice | np.ndarray
+    block: Floats
+
+
+class TiledRows:
+    """Dense tiles with disjoint columns, which follow a band if there is one.
+
+    Every product goes through SciPy's BLAS. NumPy ships a second copy, and taking turns
+    between the two leaves their threads fighting for the cores.
+    """
+
+    def __init__(self, tiles: list[Tile], shape: tuple[int, int]) -> None:
+        self.tiles, self.shape = tiles, shape
+
+    def expect(self, by_output: Floats) -> Floats:
+        """W @ by_output."""
+        result = np.zeros(self.shape[0])
+        for tile in self.tiles:
+            result[tile.rows] += blas.dgemv(1, tile.block.T, by_output[tile.columns], trans=1)
+        return result
+
+    def mix(self, weights: Floats) -> Floats:
+        """weights @ W."""
+        result = np.zeros(self.shape[1])
+        for tile in self.tiles:
+            result[tile.columns] = blas.dgemv(1, tile.block.T, weights[tile.rows])
+        return result
+
+    def entries_above(self, smallest: float) -> sparse.csr_array:
+        """W as a sparse matrix, without its tiny entries."""
+        parts = []
+        for tile in self.tiles:
+            i, j = np.nonzero(tile.block > smallest)
+            columns = np.arange(self.shape[1])[tile.columns]
+            parts.append((tile.block[i, j], i + tile.rows.start, columns[j]))
+        values, rows, columns = map(np.concatenate, zip(*parts, strict=True))
+        return sparse.csr_array((values, (rows, columns)), shape=self.shape)
+
+    def curvatures(self, output: Floats) -> Floats:
+        """The Hessian's diagonal."""
+        result = np.zeros(self.shape[0])
+        for tile in self.tiles:
+            inverse = 1 / output[tile.columns]
+            result[tile.rows] += np.einsum("ij,ij,j->i", tile.block, tile.block, inverse)
+        return result
+
+    def factor(self, output: Floats, extra: Floats, deadline: Deadline) -> Solve:
+        """A solver for the Hessian plus diag(extra)."""
+        height = max(tile.block.shape[0] for tile in self.tiles)
+        attempt = self._factor_banded if 2 * height < self.shape[0] else self._factor_dense
+        for ridge in _RIDGES:
+            if (solve := attempt(output, extra, 1 + ridge, deadline)) is not None:
+                return solve
+        raise np.linalg.LinAlgError("the Hessian is not positive definite")
+
+    def _scaled_blocks(self, output: Floats, deadline: Deadline) -> Iterator[tuple[slice, Floats]]:
+        """Pieces of (W / sqrt(q)).T, in the column order that BLAS takes without a copy."""
+        scale = output**-0.5
+        for tile in self.tiles:
+            for start in range(0, tile.block.shape[1], _GRAM_COLUMNS):
+                deadline.check()
+                part = slice(start, start + _GRAM_COLUMNS)
+                yield tile.rows, (tile.block[:, part] * scale[tile.columns][part]).T
+
+    def _factor_dense(
+        self, output: Floats, extra: Floats, stretch: float, deadline: Deadline
+    ) -> Solve | None:
+        size = self.shape[0]
+        H = np.zeros((size, size), order="F")
+        for rows, block in self._scaled_blocks(output, deadline):
+            if block.shape[1] == size:
+                H = blas.dsyrk(1, block, beta=1, c=H, trans=1, lower=1, overwrite_c=1)
+            else:
+                H[rows, rows] += blas.dsyrk(1, block, trans=1, lower=1)
+        np.fill_diagonal(H, H.diagonal() * stretch + extra)
+        L, failed = lapack.dpotrf(H, lower=1, clean=0, overwrite_a=1)
+        return None if failed else lambda b: lapack.dpotrs(L, b, lower=1)[0]
+
+    def _factor_banded(
+        self, output: Floats, extra: Floats, stretch: float, deadline: Deadline
+    ) -> Solve | None:
+        size, height = self.shape[0], max(tile.block.shape[0] for tile in self.tiles)
+        packed = np.zeros((height + 1, size), order="F")
+        # In LAPACK's band storage H[i, j] lies at i + height * j. The upper triangle of this
+        # view overlaps other entries, but only zeros are added to it.
+        H = as_strided(packed, (size, size), (packed.itemsize, height * packed.itemsize))
+        for rows, block in self._scaled_blocks(output, deadline):
+            H[rows, rows] += blas.dsyrk(1, block, trans=1, lower=1)
+        packed[0] = packed[0] * stretch + extra
+        L, failed = lapack.dpbtrf(packed, lower=1, overwrite_ab=1)
+        return None if failed else lambda b: lapack.dpbtrs(L, b, lower=1)[0]
+
+
+class SparseRows:
+    """A sparse matrix with no band to follow: its Hessian is applied, never formed."""
+
+    def __init__(self, matrix: Matrix) -> None:
+        self.matrix, self.shape = matrix, matrix.shape
+
+    def expect(self, by_output: Floats) -> Floats:
+        return self.matrix @ by_output
+
+    def mix(self, weights: Floats) -> Floats:
+        return self.matrix.T @ weights
+
+    def entries_above(self, smallest: float) -> sparse.csr_array:
+        return sparse.csr_array(self.matrix * (self.matrix > smallest))
+
+    def curvatures(self, output: Floats) -> Floats:
+        return self.matrix.power(2) @ (1 / output)
+
+    def factor(self, output: Floats, extra: Floats, deadline: Deadline) -> Solve:
+        def apply(v: Floats) -> Floats:
+            deadline.check()
+            return self.expect(self.mix(v) / output) + extra * v
+
+        hessian = LinearOperator((extra.size, extra.size), apply, dtype=float)
+        jacobi = sparse.diags_array(1 / (self.curvatures(output) + extra))
+        return lambda b: np.column_stack(
+            [cg(hessian, column, rtol=1e-8, maxiter=2000, M=jacobi)[0] for column in b.T]
+        )
+
+
+Rows = TiledRows | SparseRows
+
+
+def tile_dense(matrix: Floats) -> TiledRows:
+    """One tile, which shares the memory of a matrix that has nothing to flush."""
+    if matrix.min() < _FLUSH and matrix.flags.writeable:
+        matrix[matrix < _FLUSH] = 0
+    return TiledRows([Tile(slice(0, len(matrix)), slice(None), matrix)], matrix.shape)
+
+
+def tile_band(band: Band) -> TiledRows:
+    """Tiles for rows in increasing order of input."""
+    size, outputs = len(band.values), int(band.last.max()) + 1
+    width = max(_TILE_WIDTH, band.width // 4)
+    if size * outputs <= _ONE_TILE_ENTRIES:
+        width = outputs
+    padded = np.zeros((size, band.width + 2 * width))
+    padded[:, width:-width] = band.values
+    windows = sliding_window_view(padded, width, axis=1)
+    lefts = np.arange(0, outputs, width)
+    tops = np.searchsorted(np.maximum.accumulate(band.last), lefts)
+    bottoms = np.searchsorted(np.minimum.accumulate(band.first[::-1])[::-1], lefts + width)
+    tiles = []
+    for left, top, bottom in zip(lefts.tolist(), tops.tolist(), bottoms.tolist(), strict=True):
+        if top < bottom:
+            offsets = (left - band.first[top:bottom] + width).clip(0, band.width + width)
+            block = windows[..., : outputs - left][np.arange(top, bottom), offsets]
+            tiles.append(Tile(slice(top, bottom), slice(left, left + width), block))
+    return TiledRows(tiles, (size, outputs))
+
+
+def tile_sparse(matrix: Matrix) -> Rows:
+    """Tiles if the rows, in this order, form a band that fits in memory."""
+    by_column = sparse.csc_array(matrix)
+    by_column.sort_indices()
+    used = np.flatnonzero(np.diff(by_column.indptr))
+    tops = by_column.indices[by_column.indptr[used]]
+    bottoms = by_column.indices[by_column.indptr[used + 1] - 1] + 1
+    order = np.argsort(tops + bottoms, kind="stable")
+    width = _TILE_WIDTH // 2
+    lefts = np.arange(0, used.size, width)
+    tops = np.minimum.reduceat(tops[order], lefts)
+    bottoms = np.maximum.reduceat(bottoms[order], lefts)
+    heights = (bottoms - tops).astype(np.int64)
+    if heights.sum() * width + heights.max() * matrix.shape[0] > _MAX_TILED_ENTRIES:
+        return SparseRows(matrix)
+    columns = used[order]
+    by_column = by_column[:, columns]
+    by_column.data[by_column.data < _FLUSH] = 0
+    tiles = []
+    for left, top, bottom in zip(lefts.tolist(), tops.tolist(), bottoms.tolist(), strict=True):
+        pointers = by_column.indptr[left : left + width + 1]
+        entries = slice(pointers[0], pointers[-1])
+        block = np.zeros((bottom - top, pointers.size - 1))
+        within = np.repeat(np.arange(pointers.size - 1), np.diff(pointers))
+        block[by_column.indices[entries] - top, within] = by_column.data[entries]
+        tiles.append(Tile(slice(top, bottom), columns[left : left + width], block))
+    return TiledRows(tiles, matrix.shape)
