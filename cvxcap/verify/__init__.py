@@ -1,0 +1,62 @@
+"""An independent proof of a stated bracket, in ball arithmetic (docs/proofs.md).
+
+It reads only the problem and the witnesses. It shares no numerics with the solvers or the
+float certificate, and never imports cvxpy.
+"""
+
+import math
+from dataclasses import dataclass
+
+from ..errors import missing_extra
+from ..progress import progress_bar
+from ..result import Result
+
+
+@dataclass(frozen=True)
+class Verification:
+    """Whether the stated bracket is proved; its truth value is `ok`.
+
+    `lower` and `upper` are the verifier's own bounds on the capacity, in the result's unit. One
+    that it did not get as far as proving is 0 or infinite. `message` names a claim that failed.
+    """
+
+    ok: bool
+    lower: float
+    upper: float
+    message: str
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+
+def verify(result: Result, *, progress: bool | None = None) -> Verification:
+    """Prove `result.lower <= C <= result.upper` again, from the witnesses alone.
+
+    >>> from cvxcap import capacity
+    >>> verify(capacity([[1, 0], [0.5, 0.5]])).ok
+    True
+    """
+    if not isinstance(result, Result):
+        raise TypeError(f"result must be a Result, not {result!r}: read a file with cvxcap.load")
+    try:
+        import flint  # noqa: F401
+    except ImportError:
+        raise missing_extra("python-flint", "verify") from None
+    from .balls import Refuted, precision
+    from .claim import Claim
+    from .lower import plan_lower
+    from .upper import plan_upper
+    from .work import Work
+
+    lower, upper = 0.0, math.inf
+    layout = "{desc}: {percentage:3.0f}% |{bar}| {elapsed}"
+    with precision(), progress_bar(progress, "verify", total=1, bar_format=layout) as bar:
+        try:
+            claim, work = Claim(result), Work(bar)
+            # Both are planned before either runs, so that too much work is refused at once.
+            prove_lower, prove_upper = plan_lower(claim, work), plan_upper(claim, work)
+            lower = claim.rounded_down(prove_lower())
+            upper = claim.rounded_up(prove_upper())
+        except Refuted as failure:
+            return Verification(False, lower, upper, f"not verified: {failure}")
+    return Verification(True, lower, upper, "verified: the stated bracket holds")

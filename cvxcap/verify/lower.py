@@ -1,0 +1,106 @@
+"""The lower bound: an exactly feasible law, and its rate."""
+
+from collections import defaultdict
+from collections.abc import Callable
+
+from flint import arb, fmpq, fmpq_mat
+
+from .balls import Refuted, exact
+from .claim import Claim
+from .work import Work
+
+# Rounding each weight of a feasible law misses a limit by an eighth of this, relatively.
+_ROUNDING = fmpq(1, 2**50)
+# The weights are divided by their sum, so this only catches a law that is not one.
+_SUM_TOLERANCE = fmpq(1, 10**12)
+
+
+def plan_lower(claim: Claim, work: Work) -> Callable[[], arb]:
+    """Check the law's form, and return the proof that it achieves the stated lower bound."""
+    if min(claim.weights, default=0) < 0:
+        raise Refuted("the input law has a negative probability")
+    support = [(x, exact(w)) for x, w in zip(claim.inputs, claim.weights, strict=True) if w > 0]
+    inputs, weights = [x for x, _ in support], [w for _, w in support]
+    if abs(sum(weights, fmpq(0)) - 1) > _SUM_TOLERANCE:
+        raise Refuted("the input law does not sum to 1")
+    for x in inputs:
+        if not 0 <= x <= claim.last_input or (claim.rows.integer and x != int(x)):
+            raise Refuted(f"the input law is not feasible: {x!r} is no input, or is above the peak")
+    work.plan(sum(claim.rows.terms(x) + len(claim.limits) ** 2 for x in inputs))
+
+    def prove() -> arb:
+        rate = _rate(claim, inputs, _feasible_law(claim, inputs, weights), work)
+        if not (claim.lower <= 0 or claim.lower <= rate):
+            raise Refuted(
+                f"the lower bound {claim.stated[0]!r} is above the input law's rate, "
+                f"{float(rate / claim.unit)!r}"
+            )
+        return rate
+
+    return prove
+
+
+def _feasible_law(claim: Claim, inputs: list[float], weights: list[fmpq]) -> list[fmpq]:
+    """The stated law if it meets every limit exactly, or else the nearest one that does.
+
+    Floats meet an equality only to rounding. The law p * (1 - A.T y), with A diag(p) A.T y = A p,
+    meets the sides in A exactly, and it is that law whose rate is proved.
+    """
+    sides: list[list[fmpq]] = []
+    binding: set[int] = set()
+    for limit in claim.limits:
+        costs = [exact(limit.cost(x)) for x in inputs]
+        for sign, bound in ((1, limit.at_most), (-1, limit.at_least)):
+            if bound is None:
+                continue
+            side = [sign * (cost - exact(bound)) for cost in costs]
+            if _dot(side, weights) > _ROUNDING * _dot([abs(a) for a in side], weights):
+                spent = float(_dot(costs, weights))
+                raise Refuted(
+                    f"the input law is not feasible: it spends {spent!r} of {limit.name}, "
+                    f"whose limit is {bound!r}"
+                )
+            if sign == 1 and limit.at_least == limit.at_most:
+                binding.add(len(sides))
+            sides.append(side)
+    while True:
+        law = _project([sides[j] for j in sorted(binding)], weights) if binding else weights
+        total = sum(law, fmpq(0))
+        if min(law) < 0 or total == 0:
+            raise Refuted("the input law is not feasible: no law near it meets the limits exactly")
+        broken = {j for j, side in enumerate(sides) if _dot(side, law) > 0}
+        if not broken:
+            return [weight / total for weight in law]
+        binding |= broken
+
+
+def _dot(a: list[fmpq], b: list[fmpq]) -> fmpq:
+    return sum((x * y for x, y in zip(a, b, strict=True)), fmpq(0))
+
+
+def _project(sides: list[list[fmpq]], weights: list[fmpq]) -> list[fmpq]:
+    count = len(sides)
+    weighted = fmpq_mat([[a * w for a, w in zip(side, weights, strict=True)] for side in sides])
+    system, rank = (weighted * fmpq_mat([*sides, [1] * len(weights)]).transpose()).rref()
+    y = [fmpq(0)] * count
+    for row in system.tolist()[:rank]:
+        y[next(j for j, entry in enumerate(row) if entry != 0)] = row[-1]
+    change = (fmpq_mat([y]) * weighted).entries()
+    return [weight - delta for weight, delta in zip(weights, change, strict=True)]
+
+
+def _rate(claim: Claim, inputs: list[float], law: list[fmpq], work: Work) -> arb:
+    """A ball whose lower end is at most H(Y) - H(Y | X)."""
+    output: dict[int, arb] = defaultdict(arb)
+    noise = lost = arb(0)
+    for x, weight in zip(inputs, map(arb, law), strict=True):
+        if weight == 0:
+            continue
+        row = claim.rows.row(x)
+        for y, value in zip(row.outputs, row.values, strict=True):
+            output[y] += weight * value
+        noise += weight * row.entropy
+        lost += weight * row.rest_mass
+        work.done(claim.rows.terms(x))
+    # -q log q has slope at least -1, so the mass left out lowers H(Y) by no more than itself.
+    return -sum((q * q.log() for q in output.values()), arb(0)) - lost - noise

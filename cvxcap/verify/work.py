@@ -1,0 +1,22 @@
+"""The count of terms to sum, for the progress bar and the limit on work."""
+
+from typing import Any
+
+from .balls import Refuted
+
+# About ten minutes. A hostile file must not tie up a referee's machine for longer.
+MAX_TERMS = 3 * 10**8
+
+
+class Work:
+    def __init__(self, bar: Any) -> None:
+        self._bar, self._planned = bar, 0.0
+
+    def plan(self, terms: float) -> None:
+        self._planned += terms
+        if not self._planned <= MAX_TERMS:
+            raise Refuted(f"the proof asks for more work than the limit of {MAX_TERMS:,} terms")
+        self._bar.total = self._planned
+
+    def done(self, terms: float) -> None:
+        self._bar.update(min(terms, self._planned - self._bar.n))
