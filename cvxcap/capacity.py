@@ -21,6 +21,7 @@ from .result import Result
 from .rounding import Floats, Matrix
 from .search import Search
 from .settings import DEFAULT_TIME_LIMIT, DEFAULT_TOL, Settings, make_settings
+from .summary import gap_text
 from .units import lower_in, nats_per
 
 # The allowances for rounding add up to about this gap on the larger problems.
@@ -104,7 +105,7 @@ def certify(
     best, _ = solve(problem, settings, progress=None, use_cone=False)
     lower = lower_in(unit, lower)
     gap = best.upper - lower
-    message = f"this law is at most {gap:.3g} {unit} below capacity"
+    message = f"this law is at most {gap_text(gap)} {unit} below capacity"
     if not best.converged:
         message += f"; up to {best.gap:.2g} of that may be slack in the upper bound"
     return replace(
@@ -202,8 +203,8 @@ def _message(search: Search, out_of_time: bool) -> str:
     else:
         why = f"time_limit={settings.time_limit:g} s ran out" if out_of_time else "progress stalled"
         notes.append(
-            f"{why} at a gap of {upper - lower:.2g} {settings.unit}, above tol={settings.tol:g}; "
-            "the bracket is still valid"
+            f"{why} at a gap of {gap_text(upper - lower)} {settings.unit}, "
+            f"above tol={settings.tol:g}; the bracket is still valid"
         )
         if not out_of_time and upper - lower < _ROUNDING_LEVEL:
             notes.append("float64 rounding leaves little more to gain, so raise tol")

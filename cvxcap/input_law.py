@@ -4,15 +4,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .certificate.bracket import Bracket, ProvedLaw
+from .certificate.lower import MAX_MEAN_COUNT
 from .channels import Channel, DiscreteChannel
 from .problem import Problem
 from .rounding import Floats
-from .validation import nonnegative_array, real_array
+from .validation import are_whole, nonnegative_array, real_array
 
 # What a conic solver's answer may be off by: in its sum, below zero, or relative to a limit.
 LAW_TOLERANCE = 1e-6
-# The output law is an array over every count up to the largest.
-MAX_MEAN_COUNT = 2e6
 
 
 def checked_law(
@@ -31,10 +30,8 @@ def checked_law(
     )
     if x.size != p.size:
         raise ValueError(f"there are {p.size} probabilities for {x.size} inputs: give one each")
-    if isinstance(channel, DiscreteChannel) or not channel._continuous:
-        wrong = (x != np.floor(x)) | (x > 2.0**52)
-        if wrong.any():
-            raise ValueError(f"inputs must be whole numbers here, not {float(x[wrong][0])!r}")
+    if (isinstance(channel, DiscreteChannel) or not channel._continuous) and not are_whole(x):
+        raise ValueError(f"inputs must be whole numbers for this channel, not {x}")
     if isinstance(channel, DiscreteChannel):
         if x.max() >= channel.matrix.shape[0]:
             raise ValueError(f"inputs has row {x.max():.0f} of only {channel.matrix.shape[0]}")
@@ -61,7 +58,10 @@ def feasible_version(problem: Problem, inputs: Floats, p: Floats) -> ProvedLaw:
         raise ValueError(f"inputs has {float(inputs.max())!r}, above peak={problem.peak!r}")
     sides, excess = problem.sides, problem.excess(inputs)
     over = np.where(sides.equal, np.abs(excess @ p), excess @ p)
-    broken = np.flatnonzero(over > LAW_TOLERANCE * (np.abs(excess) @ p + np.abs(sides.bound)))
+    size = np.abs(excess) @ p
+    broken = np.flatnonzero(
+        over > LAW_TOLERANCE * (size + np.minimum(np.abs(sides.bound), 10 * size))
+    )
     if broken.size:
         side = broken[0]
         index = sides.cost[side] - (problem.mean is not None)
@@ -70,7 +70,13 @@ def feasible_version(problem: Problem, inputs: Floats, p: Floats) -> ProvedLaw:
             f"this law breaks the limit {sides.bound[side]:.9g} of {name}: "
             f"it spends {problem.side_costs(inputs)[side] @ p:.9g}"
         )
-    proved = bracket.prove_law(inputs, p)
-    if proved is None:
-        raise ValueError("no law on these inputs meets the limits exactly: loosen them a little")
+    with np.errstate(all="ignore"):
+        proved = bracket.prove_law(inputs, p)
+    if proved is None or _distance(proved, inputs, p) > 100 * LAW_TOLERANCE:
+        raise ValueError("no law near this one meets the limits exactly: loosen them a little")
     return proved
+
+
+def _distance(proved: ProvedLaw, inputs: Floats, p: Floats) -> float:
+    repaired = np.bincount(np.searchsorted(inputs, proved.inputs), proved.weights, inputs.size)
+    return float(np.abs(repaired - p).sum())

@@ -130,7 +130,7 @@ def make_problem(
         checked,
         None if mean is None else real("mean", mean, 0, MAX_COST),
         None if peak is None else real("peak", peak, 0, MAX_COST),
-        _as_costs(constraints),
+        as_costs(constraints),
     )
     if isinstance(checked, OpticalChannel):
         _check_optical(problem, checked)
@@ -148,7 +148,7 @@ def make_problem(
     return problem
 
 
-def _as_costs(constraints: Iterable[Cost] | Cost | None) -> tuple[Cost, ...]:
+def as_costs(constraints: Iterable[Cost] | Cost | None) -> tuple[Cost, ...]:
     if constraints is None:
         return ()
     costs = tuple(constraints) if isinstance(constraints, Iterable) else (constraints,)

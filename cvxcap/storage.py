@@ -16,11 +16,12 @@ from .channels import Channel, DiscreteChannel, FockChannel, PoissonChannel
 from .channels.discrete import check_size
 from .constraints import Cost, given_limits
 from .problem import Problem, make_problem
+from .rounding import Floats, Ints, Matrix
 from .units import nats_per
-from .validation import flag, one_of, positive, real, real_array
+from .validation import are_whole, flag, one_of, positive, real, real_array
 
 FORMAT, VERSION = "cvxcap-result", 1
-# Parsing takes about four times this much memory.
+# Parsing a saved result takes about four times its size in memory.
 MAX_FILE_BYTES = 10**9
 # The longest float, with its comma.
 _BYTES_PER_NUMBER = 25
@@ -28,24 +29,30 @@ _OPTICAL = {"fock": FockChannel, "poisson": PoissonChannel}
 _SCALARS = ("lower", "upper", "unit", "tol", "converged", "message")
 
 
-def encode_channel(channel: Channel) -> dict[str, Any]:
+def channel_kind(channel: Channel) -> str:
+    if isinstance(channel, DiscreteChannel):
+        return "sparse-matrix" if sparse.issparse(channel.matrix) else "matrix"
+    return next(name for name, cls in _OPTICAL.items() if isinstance(channel, cls))
+
+
+def _encode_channel(channel: Channel) -> dict[str, Any]:
+    kind = channel_kind(channel)
     if not isinstance(channel, DiscreteChannel):
-        kind = next(name for name, cls in _OPTICAL.items() if isinstance(channel, cls))
         return {"kind": kind, **vars(channel)}
     W = channel.matrix
     if W.size * _BYTES_PER_NUMBER > MAX_FILE_BYTES:
         most = MAX_FILE_BYTES // _BYTES_PER_NUMBER
         raise ValueError(f"a matrix of {W.size:,} entries is past the limit of {most:,} in a file")
-    described = {"labels": channel.labels, "estimated": channel.estimated}
+    described = {"kind": kind, "labels": channel.labels, "estimated": channel.estimated}
     if not sparse.issparse(W):
-        return {"kind": "matrix", **described, "rows": W.tolist()}
+        return {**described, "rows": W.tolist()}
     parts = {name: getattr(W, name).tolist() for name in ("indptr", "indices", "data")}
-    return {"kind": "sparse-matrix", **described, "shape": W.shape, **parts}
+    return {**described, "shape": W.shape, **parts}
 
 
 def encode_problem(problem: Problem) -> dict[str, Any]:
     return {
-        "channel": encode_channel(problem.channel),
+        "channel": _encode_channel(problem.channel),
         "mean": problem.mean,
         "peak": problem.peak,
         "constraints": [
@@ -118,16 +125,17 @@ def decode(document: Any) -> dict[str, Any]:
 
 
 def _decode_version_1(document: dict[str, Any]) -> dict[str, Any]:
-    costs = [Cost(**cost) for cost in _typed("constraints", document, list)]
+    costs = [
+        Cost(**{**cost, "values": _numbers("a cost's values", cost["values"])})
+        for cost in _typed("constraints", document, list)
+    ]
     channel = _decode_channel(_typed("channel", document, dict))
     problem = make_problem(channel, document["mean"], document["peak"], costs)
     nats_per(document["unit"])
-    inputs = real_array("inputs", document["inputs"], 1)
-    probabilities = real_array("probabilities", document["probabilities"], 1)
-    if inputs.size != probabilities.size:
+    inputs = _numbers("inputs", document["inputs"])
+    probabilities = _numbers("probabilities", document["probabilities"])
+    if not 0 < inputs.size == probabilities.size:
         raise TypeError(f"{inputs.size} inputs have {probabilities.size} probabilities")
-    if not problem.continuous:
-        inputs = _whole_numbers("inputs", inputs)
     if problem.listed and not np.array_equal(inputs, problem.listed_inputs()):
         raise TypeError("inputs does not list every input in order")
     return {
@@ -141,7 +149,7 @@ def _decode_version_1(document: dict[str, Any]) -> dict[str, Any]:
         "mean": problem.mean,
         "peak": problem.peak,
         "constraints": problem.constraints,
-        "inputs": inputs,
+        "inputs": inputs if problem.continuous else _whole_numbers("inputs", inputs),
         "probabilities": probabilities,
         "certificate": _decode_certificate(_typed("certificate", document, dict), problem),
         "history": [_decode_step(step) for step in _typed("history", document, list)],
@@ -154,24 +162,44 @@ def _decode_channel(saved: dict[str, Any]) -> Channel:
         return FockChannel(saved["transmission"])
     if kind == "poisson":
         return PoissonChannel(saved["transmission"], saved["dark_count"])
+    matrix: Matrix
     if kind == "matrix":
-        matrix = saved["rows"]
+        matrix = [_numbers("rows", row) for row in _typed("rows", saved, list)]
     else:
-        shape, indices, indptr = (
-            _whole_numbers(k, saved[k]) for k in ("shape", "indices", "indptr")
-        )
-        check_size("the matrix", tuple(shape.tolist()), indices.size)
-        data = real_array("data", saved["data"], 1)
-        matrix = sparse.csr_array((data, indices, indptr), shape=tuple(shape.tolist()))
-        matrix.check_format(full_check=True)
-    return DiscreteChannel(matrix, labels=saved["labels"], estimated=saved["estimated"])
+        matrix = _decode_sparse(saved)
+    labels = _typed("labels", saved, list | None)
+    return DiscreteChannel._from_saved(matrix, labels, saved["estimated"])
+
+
+def _decode_sparse(saved: dict[str, Any]) -> Matrix:
+    shape, indices, indptr = (
+        _whole_numbers(name, _numbers(name, saved[name])) for name in ("shape", "indices", "indptr")
+    )
+    data = _numbers("data", saved["data"])
+    check_size("the matrix", tuple(shape.tolist()), data.size)
+    # SciPy's native code trusts these, and its own check lets some through.
+    if not (
+        shape.size == 2
+        and indptr.size == shape[0] + 1
+        and indptr[0] == 0
+        and np.all(np.diff(indptr) >= 0)
+        and indptr[-1] == indices.size == data.size
+        and 0 <= indices.min() <= indices.max() < shape[1]
+    ):
+        raise TypeError("shape, indptr, indices and data do not describe a sparse matrix")
+    matrix = sparse.csr_array((data, indices, indptr), shape=tuple(shape.tolist()))
+    if not matrix.has_canonical_format:
+        raise TypeError("the indices of a row do not increase")
+    return matrix
 
 
 def _decode_certificate(saved: dict[str, Any], problem: Problem) -> Certificate:
-    logs = real_array("log_probabilities", saved["log_probabilities"], 1)
-    multipliers = real_array("multipliers", saved["multipliers"])
+    logs = _numbers("log_probabilities", saved["log_probabilities"])
+    multipliers = _numbers("multipliers", saved["multipliers"])
     if multipliers.shape != (problem.cost_count,):
         raise TypeError(f"{problem.cost_count} costs have {multipliers.size} multipliers")
+    if not logs.size:
+        raise TypeError("the output law is empty")
     if not isinstance(problem.channel, DiscreteChannel):
         return Certificate(logs, real("tail_slope", saved["tail_slope"]), multipliers)
     if logs.size != problem.channel.matrix.shape[1] or saved["tail_slope"] is not None:
@@ -195,8 +223,14 @@ def _typed(key: str, saved: dict[str, Any], kind: Any) -> Any:
     return saved[key]
 
 
-def _whole_numbers(name: str, values: object) -> np.ndarray:
-    array = real_array(name, values, 1)
-    if np.any((array != np.floor(array)) | (np.abs(array) >= 2.0**53)):
+def _numbers(name: str, values: object) -> Floats:
+    # Checked before NumPy sees them: one long string would make it pad every entry to that length.
+    if not isinstance(values, list) or not set(map(type, values)) <= {int, float}:
+        raise TypeError(f"{name} must be a list of numbers")
+    return real_array(name, values, 1) if values else np.zeros(0)
+
+
+def _whole_numbers(name: str, array: Floats) -> Ints:
+    if not (array.size and are_whole(array)):
         raise TypeError(f"{name} must hold whole numbers")
     return array.astype(np.int64)

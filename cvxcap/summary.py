@@ -28,6 +28,11 @@ def bracket_text(lower: float, upper: float, unit: str) -> str:
     return f"{low:f} <= C <= {high:f} {unit}"
 
 
+def gap_text(gap: float) -> str:
+    """Three digits, rounded up."""
+    return f"{float(Context(prec=3, rounding=ROUND_CEILING).create_decimal(gap)):.3g}"
+
+
 def as_text(result: Mapping[str, Any]) -> str:
     """One line per fact, from the fields of a `Result`."""
     return "\n".join(f"{name:<10}{text}" for name, text in _rows(result))
@@ -43,19 +48,25 @@ def as_html(result: Mapping[str, Any]) -> str:
     return f"<table>{''.join(rows)}</table>"
 
 
+def problem_text(result: Mapping[str, Any]) -> str:
+    """The channel and its limits."""
+    given = [name for name in ("mean", "peak") if result[name] is not None]
+    limits = [f"{name} <= {result[name]!r}".removesuffix(".0") for name in given]
+    for index, cost in enumerate(result["constraints"]):
+        words = (
+            f"{name.replace('_', ' ')} {limit!r}" for name, limit in given_limits(cost).items()
+        )
+        limits.append(f"cost {index + 1} {' and '.join(words)}")
+    return ", ".join([repr(result["channel"]), *limits])
+
+
 def _rows(result: Mapping[str, Any]) -> list[tuple[str, str]]:
     unit, channel = result["unit"], result["channel"]
-    limits = [
-        f"{name} <= {result[name]:.12g}" for name in ("mean", "peak") if result[name] is not None
-    ]
-    for index, cost in enumerate(result["constraints"]):
-        words = (f"{k.replace('_', ' ')} {v:.12g}" for k, v in given_limits(cost).items())
-        limits.append(f"cost {index + 1} {' and '.join(words)}")
-    gap = Context(prec=2, rounding=ROUND_CEILING).create_decimal(result["upper"] - result["lower"])
+    gap = gap_text(result["upper"] - result["lower"])
     rows = [
         ("capacity", bracket_text(result["lower"], result["upper"], unit)),
-        ("gap", f"{float(gap):.2g} {unit} ({result['message']})"),
-        ("channel", ", ".join([repr(channel), *limits])),
+        ("gap", f"{gap} {unit} ({printable(result['message'])})"),
+        ("channel", problem_text(result)),
     ]
     if isinstance(channel, DiscreteChannel) and channel.estimated:
         rows.append(("note", ESTIMATE_NOTE))

@@ -87,6 +87,11 @@ def nonnegative_array(name: str, values: object, dimensions: int | None = None) 
     return array
 
 
+def are_whole(array: Floats) -> bool:
+    """Whether these are integers, small enough for floats to count in."""
+    return bool(np.all((array == np.floor(array)) & (np.abs(array) <= 2.0**52)))
+
+
 def frozen(array: np.ndarray) -> np.ndarray:
     """The same array, made read-only."""
     array.flags.writeable = False

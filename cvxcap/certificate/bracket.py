@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..channels import DiscreteChannel
+from ..channels import DiscreteChannel, OpticalChannel
 from ..deadline import Deadline
 from ..problem import Problem
 from ..rounding import Floats
+from ..validation import are_whole
 from .feasibility import feasible_law, repair
-from .lower import lower_bound
+from .lower import MAX_MEAN_COUNT, lower_bound
 from .output_law import Certificate, make_certificate
 from .upper import DualScan, upper_bound
 
@@ -39,14 +40,26 @@ class Bracket:
 
     def prove_law(self, inputs: Floats, weights: Floats) -> ProvedLaw | None:
         """A lower bound, and the feasible law near this one that achieves it."""
-        allowed = np.isfinite(inputs) & (inputs >= 0) & (inputs <= self.problem.highest_allowed)
-        if not self.problem.continuous:
-            allowed &= inputs == np.floor(inputs)
-        p = repair(self.problem, inputs, weights) if allowed.all() else None
+        inputs, weights = np.asarray(inputs, dtype=float), np.asarray(weights, dtype=float)
+        if inputs.ndim != 1 or inputs.shape != weights.shape or not self._are_inputs(inputs):
+            return None
+        inputs, which = np.unique(inputs, return_inverse=True)
+        p = repair(self.problem, inputs, np.bincount(which, weights).astype(float))
         if p is None:
             return None
         inputs, p = inputs[p > 0], p[p > 0]
         return ProvedLaw(lower_bound(self.problem.channel, inputs, p), inputs, p)
+
+    def _are_inputs(self, inputs: Floats) -> bool:
+        problem, channel = self.problem, self.problem.channel
+        if not (inputs.size and inputs.min() >= 0 and inputs.max() <= problem.highest_allowed):
+            return False
+        if (
+            isinstance(channel, OpticalChannel)
+            and not channel._mean_count(inputs.max()) <= MAX_MEAN_COUNT
+        ):
+            return False
+        return problem.continuous or are_whole(inputs)
 
     def offer_law(self, proved: ProvedLaw | None) -> None:
         """Keep the answer of `prove_law` if it is the best so far."""
@@ -63,7 +76,7 @@ class Bracket:
         level: float | None = None,
     ) -> DualScan | None:
         """Keep the upper bound of this output law if it is the best so far."""
-        certificate = make_certificate(output, tail_slope, multipliers)
+        certificate = make_certificate(self.problem, output, tail_slope, multipliers)
         if certificate is None:
             return None
         level = self.lower if level is None else level

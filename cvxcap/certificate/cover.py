@@ -9,7 +9,7 @@ from ..channels import OpticalChannel
 from ..rounding import Floats
 from .interpolation import ORDER, REMAINDER, STEPS
 
-# Steps have this few significant bits and divide their start, so every node is an exact float.
+# A step has this few bits, and its start is a multiple of the last, so every node is exact.
 _STEP_BITS = 4
 _ROOT_FACTORIAL = math.sqrt(math.factorial(ORDER))
 

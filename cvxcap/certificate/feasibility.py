@@ -26,12 +26,12 @@ def repair(problem: Problem, inputs: Floats, weights: Floats) -> Floats | None:
     if not sides.equal.size:
         return p
     excess = problem.excess(inputs)
-    # With this margin a law is feasible for certain, and passes a user's own float check.
-    margin = gamma(int(np.count_nonzero(p)) + 8) * (np.abs(excess) @ p + np.abs(sides.bound))
     if not sides.equal.any():
-        for candidate in (p, _step_inside(excess, p, 2 * margin)):
-            if candidate.min() >= 0 and np.all(excess @ candidate + margin < -1e-300):
-                return candidate
+        if _surely_feasible(excess, sides.bound, p):
+            return p
+        moved = _step_inside(excess, p, 2 * _margin(excess, sides.bound, p))
+        if _surely_feasible(excess, sides.bound, moved):
+            return moved
     support = np.flatnonzero(p)
     exact = _project_exactly(_exact_excess(problem, inputs[support]), sides.equal, p[support])
     if exact is None:
@@ -57,6 +57,19 @@ def feasible_law(problem: Problem) -> tuple[Floats, Floats]:
     if weights is None:
         raise InfeasibleError(_why_infeasible(problem, excess))
     return inputs[weights > 0], weights[weights > 0]
+
+
+def _margin(excess: Floats, bounds: Floats, p: Floats) -> Floats:
+    """More than the rounding error of `excess @ p`.
+
+    The second term is not needed for that: it makes the law pass a user's own `costs @ p <= bound`.
+    """
+    size = np.abs(excess) @ p
+    return gamma(int(np.count_nonzero(p)) + 8) * (size + np.minimum(np.abs(bounds), 100 * size))
+
+
+def _surely_feasible(excess: Floats, bounds: Floats, p: Floats) -> bool:
+    return bool(p.min() >= 0 and np.all(excess @ p + _margin(excess, bounds, p) < -1e-300))
 
 
 def _step_inside(excess: Floats, p: Floats, margin: Floats) -> Floats:

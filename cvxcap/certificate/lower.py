@@ -9,10 +9,12 @@ from ..rounding import Floats, blocked_product, exact_sum, gamma, product_roundi
 
 # The weights are rounded from an exactly feasible law, and then normalised.
 _WEIGHT_ROUNDINGS = 8
+# The output law is an array over every count up to the largest.
+MAX_MEAN_COUNT = 2e6
 
 
 def rate(channel: Channel, inputs: Floats, weights: Floats) -> tuple[float, float]:
-    """I(p) = H(Y) - H(Y | X) in nats, and a bound on its error."""
+    """I(p) = H(Y) - H(Y | X) in nats, and a bound on its error. Inputs are distinct."""
     p = weights / exact_sum(weights)
     if isinstance(channel, DiscreteChannel):
         output, entropies, relative, dropped = _matrix_terms(channel, inputs, p)

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..channels import DiscreteChannel
+from ..problem import Problem
 from ..rounding import FUNCTION_ROUNDINGS, Floats, exact_sum, gamma
 from ..validation import frozen
 
@@ -55,10 +57,20 @@ class Certificate:
 
 
 def make_certificate(
-    output: Floats, tail_slope: float | None, multipliers: Floats
+    problem: Problem, output: Floats, tail_slope: float | None, multipliers: Floats
 ) -> Certificate | None:
     """Scale a proposed output law until its mass is provably at most 1; None if it is no law."""
-    if not (np.isfinite(multipliers).all() and np.all((output > 1e-300) & (output < 1e100))):
+    output, multipliers = np.asarray(output, dtype=float), np.asarray(multipliers, dtype=float)
+    if isinstance(problem.channel, DiscreteChannel):
+        fits = tail_slope is None and output.shape == problem.channel.matrix.shape[1:]
+    else:
+        tail_slope = float(tail_slope or 0)
+        fits = 1e-100 < tail_slope < 100 and output.ndim == 1 and output.size > 0
+    fits = (
+        fits and multipliers.shape == (problem.cost_count,) and bool(np.isfinite(multipliers).all())
+    )
+    # Within this range nothing below overflows or underflows.
+    if not (fits and np.all((output > 1e-250) & (output < 1e50))):
         return None
     total = exact_sum(output)
     if tail_slope is not None:

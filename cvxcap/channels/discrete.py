@@ -62,11 +62,11 @@ class DiscreteChannel:
     ) -> None:
         W = _checked_copy("matrix", matrix)
         sums = _row_sums(W)
-        wrong = np.flatnonzero(_far_from_one(sums))
+        wrong = np.flatnonzero(far_from_one(sums))
         if wrong.size:
-            by_column = not _far_from_one(_row_sums(W.T)).any()
+            by_column = not far_from_one(_row_sums(W.T)).any()
             raise RowSumError(int(wrong[0]), float(sums[wrong[0]]), by_column)
-        # Rows already right to rounding stay as they are, so that saving and loading is exact.
+        # Rows already right to rounding stay as they are.
         sums[np.abs(sums - 1) <= gamma(2 * product_roundings(W) + 2)] = 1
         self._store(_divide_rows(W, sums), labels, flag("estimated", estimated))
 
@@ -93,6 +93,20 @@ class DiscreteChannel:
         channel._store(_divide_rows(W, sums), labels, estimated=True)
         return channel
 
+    @classmethod
+    def _from_saved(
+        cls, matrix: Matrix, labels: Iterable[str] | None, estimated: bool
+    ) -> "DiscreteChannel":
+        """A matrix already normalised, kept bit for bit: a saved proof is about those bits."""
+        W = _checked_copy("matrix", matrix)
+        # Twice the constructor's threshold, as another machine may sum in another order.
+        wrong = np.flatnonzero(np.abs(_row_sums(W) - 1) > gamma(4 * product_roundings(W) + 4))
+        if wrong.size:
+            raise ValueError(f"row {wrong[0]} of the matrix does not sum to 1")
+        channel = cls.__new__(cls)
+        channel._store(W, labels, flag("estimated", estimated))
+        return channel
+
     def _store(self, W: Matrix, labels: Iterable[str] | None, estimated: bool) -> None:
         for array in (W.data, W.indices, W.indptr) if sparse.issparse(W) else (W,):
             frozen(array)
@@ -115,8 +129,8 @@ class DiscreteChannel:
     @cached_property
     def _row_error(self) -> float:
         """The relative error of a sum along a row, against the exactly normalised matrix."""
-        # Entries are off by three row sums' worth at most, and the sum itself adds a fourth.
-        return gamma(4 * product_roundings(self.matrix) + FUNCTION_ROUNDINGS + 8)
+        # Entries are off by five row sums' worth at most, and the sum itself adds a sixth.
+        return gamma(6 * product_roundings(self.matrix) + FUNCTION_ROUNDINGS + 8)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, DiscreteChannel) or self.matrix.shape != other.matrix.shape:
@@ -182,7 +196,7 @@ def _row_sums(W: Matrix) -> Floats:
         return blocked_product(W, np.ones(W.shape[1]))
 
 
-def _far_from_one(sums: Floats) -> np.ndarray:
+def far_from_one(sums: Floats) -> np.ndarray:
     # The extra keeps 0.333333 three times over on the right side of the limit.
     return np.abs(sums - 1) > ROW_SUM_TOLERANCE * (1 + 1e-6)
 

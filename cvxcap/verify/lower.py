@@ -13,6 +13,7 @@ from .work import Work
 _ROUNDING = fmpq(1, 2**50)
 # The weights are divided by their sum, so this only catches a law that is not one.
 _SUM_TOLERANCE = fmpq(1, 10**12)
+_MAX_PROJECTIONS = 500
 
 
 def plan_lower(claim: Claim, work: Work) -> Callable[[], arb]:
@@ -26,10 +27,10 @@ def plan_lower(claim: Claim, work: Work) -> Callable[[], arb]:
     for x in inputs:
         if not 0 <= x <= claim.last_input or (claim.rows.integer and x != int(x)):
             raise Refuted(f"the input law is not feasible: {x!r} is no input, or is above the peak")
-    work.plan(sum(claim.rows.terms(x) + len(claim.limits) ** 2 for x in inputs))
+    work.plan(sum(claim.rows.terms(x) + len(claim.limits) for x in inputs))
 
     def prove() -> arb:
-        rate = _rate(claim, inputs, _feasible_law(claim, inputs, weights), work)
+        rate = _rate(claim, inputs, _feasible_law(claim, inputs, weights, work), work)
         if not (claim.lower <= 0 or claim.lower <= rate):
             raise Refuted(
                 f"the lower bound {claim.stated[0]!r} is above the input law's rate, "
@@ -40,7 +41,7 @@ def plan_lower(claim: Claim, work: Work) -> Callable[[], arb]:
     return prove
 
 
-def _feasible_law(claim: Claim, inputs: list[float], weights: list[fmpq]) -> list[fmpq]:
+def _feasible_law(claim: Claim, inputs: list[float], weights: list[fmpq], work: Work) -> list[fmpq]:
     """The stated law if it meets every limit exactly, or else the nearest one that does.
 
     Floats meet an equality only to rounding. The law p * (1 - A.T y), with A diag(p) A.T y = A p,
@@ -63,23 +64,32 @@ def _feasible_law(claim: Claim, inputs: list[float], weights: list[fmpq]) -> lis
             if sign == 1 and limit.at_least == limit.at_most:
                 binding.add(len(sides))
             sides.append(side)
-    while True:
-        law = _project([sides[j] for j in sorted(binding)], weights) if binding else weights
-        total = sum(law, fmpq(0))
-        if min(law) < 0 or total == 0:
-            raise Refuted("the input law is not feasible: no law near it meets the limits exactly")
+    # Bind the broken sides all at once; where that pins the law too hard, try them singly.
+    pending = [binding]
+    for _ in range(_MAX_PROJECTIONS):
+        if not pending:
+            break
+        binding = pending.pop()
+        law = _project([sides[j] for j in sorted(binding)], weights, work) if binding else weights
+        if any(abs(new - old) > old / 2 for new, old in zip(law, weights, strict=True)):
+            continue
         broken = {j for j, side in enumerate(sides) if _dot(side, law) > 0}
         if not broken:
+            total = sum(law, fmpq(0))
             return [weight / total for weight in law]
-        binding |= broken
+        pending += [binding | {j} for j in broken if len(broken) > 1] + [binding | broken]
+    raise Refuted("the input law is not feasible: no law near it meets the limits exactly")
 
 
 def _dot(a: list[fmpq], b: list[fmpq]) -> fmpq:
     return sum((x * y for x, y in zip(a, b, strict=True)), fmpq(0))
 
 
-def _project(sides: list[list[fmpq]], weights: list[fmpq]) -> list[fmpq]:
+def _project(sides: list[list[fmpq]], weights: list[fmpq], work: Work) -> list[fmpq]:
     count = len(sides)
+    # Exact elimination lengthens the numbers in proportion to the count.
+    words = max(a.height_bits() for row in (*sides, weights) for a in row) / 64
+    work.plan(count**2 * words * (len(weights) + count**2 * words / 100))
     weighted = fmpq_mat([[a * w for a, w in zip(side, weights, strict=True)] for side in sides])
     system, rank = (weighted * fmpq_mat([*sides, [1] * len(weights)]).transpose()).rref()
     y = [fmpq(0)] * count
@@ -94,8 +104,6 @@ def _rate(claim: Claim, inputs: list[float], law: list[fmpq], work: Work) -> arb
     output: dict[int, arb] = defaultdict(arb)
     noise = lost = arb(0)
     for x, weight in zip(inputs, map(arb, law), strict=True):
-        if weight == 0:
-            continue
         row = claim.rows.row(x)
         for y, value in zip(row.outputs, row.values, strict=True):
             output[y] += weight * value

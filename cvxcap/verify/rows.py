@@ -15,6 +15,8 @@ from .balls import Refuted, plus_or_minus
 
 # A window of this many deviations, and counts, either way leaves out about 1e-22.
 _DEVIATIONS, _MARGIN = 10, 16
+# The output law of the input law is held in memory, at about 200 bytes a count.
+_MAX_MEAN_COUNT = 4e6
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,12 @@ class CountRows(ABC):
         return self.transmission * x + self.dark_count
 
     def terms(self, x: float) -> float:
-        return 2 * self._reach(float(self.mean_count(x)))
+        mean = float(self.mean_count(x))
+        if not mean <= _MAX_MEAN_COUNT:
+            raise Refuted(
+                f"the proof asks for more work than the limit of {_MAX_MEAN_COUNT:g} counts"
+            )
+        return 2 * self._reach(mean)
 
     def _reach(self, mean: float) -> float:
         return _DEVIATIONS * math.sqrt(float(self.fano) * mean) + _MARGIN

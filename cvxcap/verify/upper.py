@@ -19,7 +19,7 @@ class DualFunction:
     def __init__(self, claim: Claim) -> None:
         self.claim = claim
         self.surprise = [-arb(log) for log in claim.log_output]
-        self.slope = arb(claim.tail_slope or 0)
+        self.slope = arb(claim.tail_slope)
         self._check_mass()
         # 0 <= -log q(y) <= intercept + slope * y, for every y.
         self.intercept = max((f - self.slope * y).upper() for y, f in enumerate(self.surprise))
@@ -64,8 +64,10 @@ def plan_upper(claim: Claim, work: Work) -> Callable[[], arb]:
         points = int(claim.last_input) + 1
     else:
         points, cells, settled = _plan_range(claim, rows, dual, work)
-    work.plan(points)
-    work.plan(sum(rows.terms(x) + len(claim.limits) for x in range(points)))
+    if isinstance(rows, MatrixRows):
+        work.plan(rows.matrix.size + points * len(claim.limits))
+    else:  # rows widen with the input, so the last is the longest
+        work.plan(points * (rows.terms(points - 1) + len(claim.limits)))
 
     def checked(x: float | arb) -> arb:
         work.done(rows.terms(float(x)))
