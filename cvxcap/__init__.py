@@ -14,7 +14,9 @@ from .capacity import capacity, certify, mutual_information
 from .channels import DiscreteChannel, FockChannel, PoissonChannel
 from .constraints import Cost
 from .errors import ConvergenceWarning, InfeasibleError
+from .reading import read_matrix
 from .result import Result, load
+from .sweep import Sweep, sweep
 from .verify import verify
 
 if TYPE_CHECKING:
@@ -31,10 +33,13 @@ __all__ = [
     "InfeasibleError",
     "PoissonChannel",
     "Result",
+    "Sweep",
     "capacity",
     "certify",
     "load",
     "mutual_information",
+    "read_matrix",
+    "sweep",
     "verify",
 ]
 # Imported on first use: cvxpy and matplotlib each take about a second.

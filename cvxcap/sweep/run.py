@@ -1,0 +1,184 @@
+"""Run the points of a sweep, here or on an executor."""
+
+import math
+import warnings
+from collections.abc import Generator, Iterable
+from concurrent.futures import BrokenExecutor, Executor, as_completed
+from contextlib import closing
+from dataclasses import asdict, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..capacity import solve
+from ..channels import Channel, OpticalChannel
+from ..constraints import Cost
+from ..errors import ConvergenceWarning
+from ..files import FilePath
+from ..problem import Problem, as_channel, as_costs, make_problem
+from ..progress import progress_bar
+from ..result import Result
+from ..rounding import Floats
+from ..settings import Settings, make_settings
+from ..storage import encode_problem
+from ..validation import nonnegative_array, real
+from .checkpoint import Checkpoint, Point
+from .table import Sweep
+
+# Every result stays in memory, at up to a megabyte each.
+MAX_POINTS = 10**5
+Task = tuple[Channel, float, float | None, tuple[Cost, ...], Settings]
+Outcome = Result | str  # a result, or why there is none
+
+
+def sweep(
+    channels: Iterable[Channel] | Channel,
+    *,
+    mean: ArrayLike | None = None,
+    received: ArrayLike | None = None,
+    executor: Executor | None = None,
+    checkpoint: FilePath | None = None,
+    **options: Any,
+) -> Sweep:
+    """The capacity of every channel at every `mean`, or `received` mean (transmission * mean).
+
+    `options` are those of `capacity`. `executor` is any `concurrent.futures.Executor`. With a
+    `checkpoint` file, each finished point is saved at once and a rerun resumes. One point's
+    failure is recorded in its place, and loses no other.
+
+    >>> from cvxcap import FockChannel
+    >>> sweep([FockChannel(1.0)], mean=[1, 3]).lower.round(6).tolist()
+    [[2.0, 3.245112]]
+    """
+    progress, peak = options.pop("progress", None), options.pop("peak", None)
+    peak = None if peak is None else real("peak", peak, 0)
+    costs = as_costs(options.pop("constraints", ()))
+    settings = _settings(options)
+    checked = _channels(channels)
+    means, received_means = _grid(checked, mean, received, peak)
+    if executor is not None and not hasattr(executor, "submit"):
+        raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
+
+    outcomes: dict[Point, Outcome] = {}
+    saved = None
+    if checkpoint is not None:
+        saved = Checkpoint(
+            checkpoint, _description(checked, means, peak, costs, settings), settings.time_limit
+        )
+        outcomes.update(saved.finished())
+    points = [(i, j) for i, j in np.ndindex(means.shape) if (i, j) not in outcomes]
+    tasks = {(i, j): (checked[i], float(means[i, j]), peak, costs, settings) for i, j in points}
+    counts = {"total": means.size, "initial": means.size - len(tasks), "unit": "point"}
+    with progress_bar(progress, "sweep", **counts) as bar, closing(_run(tasks, executor)) as done:
+        for point, outcome in done:
+            outcomes[point] = outcome
+            if saved is not None and isinstance(outcome, Result):
+                saved.add(point, outcome)
+            bar.update()
+
+    grid = [[outcomes[i, j] for j in range(means.shape[1])] for i in range(len(checked))]
+    results = tuple(tuple(o if isinstance(o, Result) else None for o in row) for row in grid)
+    messages = tuple(tuple(o.message if isinstance(o, Result) else o for o in row) for row in grid)
+    table = Sweep(checked, means, received_means, peak, settings.unit, results, messages)
+    if (missed := np.argwhere(~table.converged)).size:
+        i, j = missed[0]
+        warnings.warn(
+            f"{len(missed)} of {means.size} points did not converge; the first: {messages[i][j]}",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
+    return table
+
+
+def _settings(options: dict[str, Any]) -> Settings:
+    if unknown := options.keys() - {field.name for field in fields(Settings)}:
+        raise TypeError(f"sweep has no option {min(unknown)!r}: it takes those of capacity")
+    return make_settings(**options)
+
+
+def _channels(channels: Iterable[Channel] | Channel) -> tuple[Channel, ...]:
+    given = channels if isinstance(channels, Iterable) else [channels]
+    if not (checked := tuple(map(as_channel, given))):
+        raise ValueError("channels is empty")
+    return checked
+
+
+def _grid(
+    channels: tuple[Channel, ...],
+    mean: ArrayLike | None,
+    received: ArrayLike | None,
+    peak: float | None,
+) -> tuple[Floats, Floats]:
+    """The input and the received mean of every point."""
+    if mean is not None and received is not None:
+        raise ValueError("give mean or received, not both")
+    name, given = ("received", received) if mean is None else ("mean", mean)
+    optical = [c for c in channels if isinstance(c, OpticalChannel)]
+    if given is None:
+        if optical and peak is None:
+            raise ValueError("an optical channel needs a limit: give mean, received or peak")
+        return np.full((len(channels), 1), np.nan), np.full((len(channels), 1), np.nan)
+    if len(optical) < len(channels):
+        raise ValueError(f"{name} is a photon number, which a matrix does not have")
+    values = nonnegative_array(name, np.atleast_1d(given), 1)
+    if len(channels) * values.size > MAX_POINTS:
+        raise ValueError(f"this sweep is past the limit of {MAX_POINTS:,} points: split it")
+    grid = np.tile(values, (len(channels), 1))
+    transmissions = np.array([[channel.transmission] for channel in optical])
+    if mean is not None:
+        return grid, grid * transmissions
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        return np.where(grid > 0, grid / transmissions, 0), grid
+
+
+def _description(
+    channels: tuple[Channel, ...],
+    means: Floats,
+    peak: float | None,
+    costs: tuple[Cost, ...],
+    settings: Settings,
+) -> list[Any]:
+    """What a checkpoint is of. Released checkpoints hold a hash of this, so it is frozen."""
+    problems = [encode_problem(Problem(channel, None, peak, costs)) for channel in channels]
+    names = ("tol", "unit", "method", "solver", "solver_options", "refine", "over_relax")
+    return [problems, means.tolist(), [asdict(settings)[name] for name in names]]
+
+
+def _run(
+    tasks: dict[Point, Task], executor: Executor | None
+) -> Generator[tuple[Point, Outcome], None, None]:
+    if executor is None:
+        yield from ((point, _solve_point(task)) for point, task in tasks.items())
+        return
+    futures = {}
+    try:
+        for point, task in tasks.items():
+            try:
+                futures[executor.submit(_solve_point, task)] = point
+            except BrokenExecutor as error:
+                yield point, _failure(error)
+        for future in as_completed(futures):
+            try:
+                outcome = future.result()
+            except Exception as error:  # a worker died, say
+                outcome = _failure(error)
+            yield futures[future], outcome
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _solve_point(task: Task) -> Outcome:
+    channel, mean, peak, costs, settings = task
+    try:
+        if mean == math.inf:
+            raise ValueError("no input mean gives this received mean at this transmission")
+        problem = make_problem(channel, None if math.isnan(mean) else mean, peak, costs)
+        return solve(problem, settings, progress=False)[0]
+    except Exception as error:
+        return _failure(error)
+
+
+def _failure(error: BaseException) -> str:
+    return " ".join(f"failed: {type(error).__name__}: {error}".split())

@@ -1,0 +1,92 @@
+"""The results of a sweep, as arrays and as CSV."""
+
+import csv
+import io
+import itertools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..channels import Channel, OpticalChannel
+from ..files import FilePath, write_atomically
+from ..result import Result
+from ..rounding import Floats
+from ..storage import channel_kind
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep:
+    """Everything is indexed [channel][mean].
+
+    A point that failed has None in `results`, NaN in `lower` and `upper`, and the cause in
+    `messages`. `mean` and `received` are NaN where there is no such limit.
+    """
+
+    channels: tuple[Channel, ...]
+    mean: Floats
+    received: Floats
+    peak: float | None
+    unit: str
+    results: tuple[tuple[Result | None, ...], ...]
+    messages: tuple[tuple[str, ...], ...]
+
+    @property
+    def lower(self) -> Floats:
+        return self._array("lower", np.nan)
+
+    @property
+    def upper(self) -> Floats:
+        return self._array("upper", np.nan)
+
+    @property
+    def converged(self) -> np.ndarray:
+        return self._array("converged", False)
+
+    def _array(self, name: str, failed: float | bool) -> np.ndarray:
+        return np.array([[getattr(r, name, failed) for r in row] for row in self.results])
+
+    def to_csv(self, path: FilePath | None = None) -> str:
+        """One row per point, with every digit. Returns the text, and writes it if given a path."""
+        rows = records(self)
+        text = io.StringIO()
+        writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+        if path is not None:
+            write_atomically(path, text.getvalue())
+        return text.getvalue()
+
+    def __repr__(self) -> str:
+        counts = "{} channels by {} means".format(*self.mean.shape)
+        return f"Sweep({counts}, {self.converged.sum()} of {self.mean.size} converged)"
+
+
+def records(sweep: Sweep) -> list[dict[str, Any]]:
+    """The points as plain dicts, with None for what is missing."""
+
+    def finite(value: float) -> float | None:
+        return float(value) if np.isfinite(value) else None
+
+    rows = []
+    for i, j in itertools.product(*map(range, sweep.mean.shape)):
+        channel, result = sweep.channels[i], sweep.results[i][j]
+        optical = channel if isinstance(channel, OpticalChannel) else None
+        rows.append(
+            {
+                "channel": channel_kind(channel),
+                "transmission": optical and optical.transmission,
+                "dark_count": optical and optical.dark_count,
+                "mean": finite(sweep.mean[i, j]),
+                "received": finite(sweep.received[i, j]),
+                "peak": sweep.peak,
+                "lower": result and result.lower,
+                "upper": result and result.upper,
+                "gap": result and result.gap,
+                "unit": sweep.unit,
+                "converged": result is not None and result.converged,
+                # It starts with words of ours, so no spreadsheet takes it for a formula.
+                "message": sweep.messages[i][j],
+            }
+        )
+    return rows
