@@ -37,6 +37,7 @@ class Alphabet(ABC):
 
     def __init__(self, problem: Problem, essential: Floats, cost_scale: Floats) -> None:
         self.problem, self.essential, self.cost_scale = problem, essential, cost_scale
+        self._latest: tuple[Floats, Rows, Floats] | None = None
 
     def excess(self, inputs: Floats) -> Floats:
         """Costs of order one: solvers ignore one that is given in joules."""
@@ -45,6 +46,17 @@ class Alphabet(ABC):
     def net_multipliers(self, proposal: Proposal) -> Floats:
         """The proposal's multipliers, one per cost and in the user's units."""
         return self.problem.net_multipliers(proposal.multipliers / self.cost_scale)
+
+    def working_set(self, inputs: Floats, faintness: float) -> WorkingSet:
+        """The problem on these inputs. Steps in a row often share them, so the rows are kept."""
+        if self._latest is None or not np.array_equal(self._latest[0], inputs):
+            self._latest = None  # free the old rows first
+            self._latest = inputs, *self._rows_and_entropies(inputs)
+        _, rows, entropies = self._latest
+        background = self.background(rows.shape[1], faintness)
+        return WorkingSet(
+            rows, entropies, self.excess(inputs), self.problem.sides.equal, background
+        )
 
     def output_law(self, proposal: Proposal, faintness: float) -> Floats:
         """The output law to certify, before it is normalised."""
@@ -59,8 +71,12 @@ class Alphabet(ABC):
         """Inputs that span the alphabet, with rough weights."""
 
     @abstractmethod
-    def working_set(self, inputs: Floats, faintness: float) -> WorkingSet:
-        """The problem on these inputs, with a background of total mass `faintness`."""
+    def _rows_and_entropies(self, inputs: Floats) -> tuple[Rows, Floats]:
+        """The rows of these inputs, and their entropies."""
+
+    @abstractmethod
+    def background(self, outputs: int, faintness: float) -> Floats:
+        """The first entries of a law of total mass `faintness` that is positive everywhere."""
 
     @abstractmethod
     def thin(self, proposal: Proposal) -> Proposal:

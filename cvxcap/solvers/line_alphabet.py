@@ -11,9 +11,9 @@ import numpy as np
 from ..channels import OpticalChannel
 from ..problem import Problem
 from ..rounding import Floats, Ints
-from .alphabet import Alphabet, WorkingSet, largest_excess
+from .alphabet import Alphabet, largest_excess
 from .proposal import Proposal
-from .rows import tile_band
+from .rows import Rows, tile_band
 
 # At this spacing the dual function of a smooth law ripples by exp(-4 pi^2 / spacing^2) = 1e-17.
 _SPACING = 1.0
@@ -35,7 +35,7 @@ class LineAlphabet(Alphabet):
     def __init__(
         self, problem: Problem, channel: OpticalChannel, essential: Floats, tol: float
     ) -> None:
-        self.channel, self.tol = channel, tol
+        self.channel = channel
         photon = 1 / (channel.transmission or 1.0)
         scale = np.full(problem.cost_count, photon)
         super().__init__(problem, essential, largest_excess(problem) if problem.listed else scale)
@@ -79,16 +79,9 @@ class LineAlphabet(Alphabet):
         where = np.r_[near, np.arange(_NEAR_STRETCH, length, _FIXED_SPACING)]
         return np.r_[channel._input_at(where).clip(max=end), end]
 
-    def working_set(self, inputs: Floats, faintness: float) -> WorkingSet:
+    def _rows_and_entropies(self, inputs: Floats) -> tuple[Rows, Floats]:
         band = self.channel._rows(inputs)
-        rows = tile_band(band)
-        return WorkingSet(
-            rows,
-            band.entropies(),
-            self.excess(inputs),
-            self.problem.sides.equal,
-            self.background(rows.shape[1], faintness),
-        )
+        return tile_band(band), band.entropies()
 
     def background(self, outputs: int, faintness: float) -> Floats:
         slope = self.tail_slope

@@ -8,7 +8,7 @@ from scipy import sparse
 from ..channels import DiscreteChannel
 from ..problem import Problem
 from ..rounding import Floats, Ints, Matrix
-from .alphabet import Alphabet, WorkingSet, largest_excess
+from .alphabet import Alphabet, largest_excess
 from .proposal import Proposal
 from .rows import Rows, tile_dense, tile_sparse
 
@@ -34,28 +34,20 @@ class MatrixAlphabet(Alphabet):
         self.order = _band_order(self.matrix) if self.sparse else np.arange(self.size)
         # Some optimal law uses no more rows than there are outputs and constraints.
         self.most_rows = max(_SMALL, 3 * (self.outputs + len(self.cost_scale)))
-        self._latest: tuple[Floats, Rows] | None = None
 
     def first_guess(self) -> Proposal:
         uniform = np.full(self.size, 1 / self.size)
         return Proposal(self.order.astype(float), uniform, np.zeros(len(self.cost_scale)))
 
-    def working_set(self, inputs: Floats, faintness: float) -> WorkingSet:
+    def _rows_and_entropies(self, inputs: Floats) -> tuple[Rows, Floats]:
         index, W = inputs.astype(np.int64), self.matrix
-        if self._latest is None or not np.array_equal(self._latest[0], inputs):
-            self._latest = None  # free the old rows first
-            if self.sparse:
-                self._latest = inputs, tile_sparse(W[index])
-            else:
-                shared = index.size == self.size and W.size > _LARGE_ENTRIES
-                self._latest = inputs, tile_dense(W if shared else W[index])
-        return WorkingSet(
-            self._latest[1],
-            self.entropies[index],
-            self.excess(inputs),
-            self.problem.sides.equal,
-            np.full(self.outputs, faintness / self.outputs),
-        )
+        if self.sparse:
+            return tile_sparse(W[index]), self.entropies[index]
+        shared = index.size == self.size and W.size > _LARGE_ENTRIES
+        return tile_dense(W if shared else W[index]), self.entropies[index]
+
+    def background(self, outputs: int, faintness: float) -> Floats:
+        return np.full(outputs, faintness / outputs)
 
     def thin(self, proposal: Proposal) -> Proposal:
         if self.size <= _SMALL or (self.sparse and self.size <= self.most_rows):

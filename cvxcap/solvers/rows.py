@@ -16,9 +16,9 @@ from ..rounding import Floats, Matrix
 Solve = Callable[[Floats], Floats]
 
 # Wide enough for BLAS to run at speed, narrow enough to follow a band.
-_TILE_WIDTH = 128
+_TILE_WIDTH = 64
 # Rows with fewer entries than this are fastest as one dense tile.
-_ONE_TILE_ENTRIES = 40_000
+_ONE_TILE_ENTRIES = 20_000
 # Tiles and Hessian of a sparse matrix may take this many floats before it is left sparse.
 _MAX_TILED_ENTRIES = 10**8
 # Columns per pass when a Hessian is built from a wide tile: this bounds the temporary.
@@ -194,7 +194,7 @@ def tile_sparse(matrix: Matrix) -> Rows:
     tops = by_column.indices[by_column.indptr[used]]
     bottoms = by_column.indices[by_column.indptr[used + 1] - 1] + 1
     order = np.argsort(tops + bottoms, kind="stable")
-    width = _TILE_WIDTH // 2
+    width = _TILE_WIDTH
     lefts = np.arange(0, used.size, width)
     tops = np.minimum.reduceat(tops[order], lefts)
     bottoms = np.maximum.reduceat(bottoms[order], lefts)
