@@ -11,6 +11,7 @@ from .certificate.output_law import Certificate
 from .channels import Channel
 from .constraints import Cost
 from .files import FilePath, write_atomically
+from .problem import Problem
 from .rounding import Floats
 from .validation import frozen
 
@@ -64,6 +65,10 @@ class Result:
     def save(self, path: FilePath) -> None:
         """Write the problem, the bracket and both witnesses as JSON, atomically."""
         write_atomically(path, storage.to_text(storage.encode(self._fields())))
+
+    @property
+    def _problem(self) -> Problem:
+        return Problem(self.channel, self.mean, self.peak, self.constraints)
 
     def _fields(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}

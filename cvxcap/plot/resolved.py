@@ -4,20 +4,20 @@ Where mass points are close, many laws have the same rate to far below the gap. 
 smoothed shape is then a property of the channel.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from ..certificate.upper import dual_function
 from ..channels import OpticalChannel
+from ..deadline import Deadline
 from ..result import Result
 from ..rounding import Floats
+from ..units import nats_per
 
-# All in standard deviations of the count. Points closer than the first are one mass point.
+# Both in standard deviations of the count. Points closer than the first are one mass point.
 _SAME_POINT = 0.75
-# Closer than this, the dual function's ripple between two points is under 1e-8.
-_APART = 1.45
-# Consecutive photon numbers have no position to be unsure of, so they resolve when closer.
-_APART_IF_CONSECUTIVE = 0.75
 _SMOOTHING = 0.8
 # A weight under this many gaps can change without the rate showing it.
 _GAPS_PER_WEIGHT = 1e3
@@ -29,6 +29,23 @@ class ResolvedLaw:
     weights: Floats
     smooth_inputs: Floats  # empty if every point is resolved
     smooth_density: Floats  # probability per photon
+
+
+def dual_values(result: Result, inputs: Floats) -> Floats:
+    """The dual function of the result's certificate, in the result's unit."""
+    nats, _ = dual_function(result._problem, result.certificate, inputs, Deadline(math.inf))
+    return nats / nats_per(result.unit)
+
+
+def _apart(
+    result: Result, channel: OpticalChannel, left: Floats, right: Floats, weights: Floats
+) -> np.ndarray:
+    """Whether moving weight into each gap between two mass points would show in the rate."""
+    if not left.size:
+        return np.zeros(0, dtype=bool)
+    middles = (left + right) / 2 if channel._continuous else (left + right) // 2
+    dips = result.upper - dual_values(result, middles)
+    return (middles == left) | (dips * weights > result.tol)
 
 
 def resolve(result: Result, channel: OpticalChannel) -> ResolvedLaw:
@@ -44,9 +61,8 @@ def resolve(result: Result, channel: OpticalChannel) -> ResolvedLaw:
     ends = np.r_[starts[1:], x.size] - 1
     weights = np.add.reduceat(p, starts)
     points = np.add.reduceat(p * x, starts) / weights
-    consecutive = (x[starts[1:]] - x[ends[:-1]] == 1) & (not channel._continuous)
-    apart = np.diff(channel._distance(points)) > np.where(
-        consecutive, _APART_IF_CONSECUTIVE, _APART
+    apart = _apart(
+        result, channel, x[ends[:-1]], x[starts[1:]], np.minimum(weights[:-1], weights[1:])
     )
     clear = (where[ends] - where[starts] < _SAME_POINT) & np.r_[True, apart] & np.r_[apart, True]
     # Separate points continue inward from the ends of the range, up to the first unclear one.

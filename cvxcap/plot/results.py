@@ -6,15 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..certificate.upper import dual_function as dual_values
 from ..channels import DiscreteChannel, OpticalChannel
-from ..deadline import Deadline
-from ..problem import Problem
 from ..result import Result
 from ..rounding import Floats
 from ..summary import printable
-from ..units import nats_per
-from .resolved import resolve
+from .resolved import dual_values, resolve
 from .style import COLOURS, axes, next_style
 
 _MOST_NAMED_TICKS = 20
@@ -36,7 +32,9 @@ def input_law(result: Result, ax: Axes | None = None, *, label: str | None = Non
         law = resolve(result, result.channel)
         x, p = law.points, law.weights
         if law.smooth_inputs.size:
-            ax.plot(law.smooth_inputs, law.smooth_density, "--", color=colour)
+            (line,) = ax.plot(law.smooth_inputs, law.smooth_density, "--", color=colour)
+            if label is None:  # a caller who names series builds the legend too
+                ax.legend([line], ["points not unique: smoothed, per photon"])
     ax.vlines(x[p > 0], 0, p[p > 0], color=colour, linewidth=0.8, alpha=0.6)
     ax.plot(x[p > 0], p[p > 0], marker, color=colour, markersize=4, label=label, gid="series")
     ax.set_ylabel("probability")
@@ -47,19 +45,19 @@ def input_law(result: Result, ax: Axes | None = None, *, label: str | None = Non
 def dual_function(result: Result, ax: Axes | None = None) -> Axes:
     """D(x) - multipliers @ excess(x), which stays under `upper` and touches it at mass points."""
     ax = axes(ax)
-    problem = Problem(result.channel, result.mean, result.peak, result.constraints)
-
-    def values(inputs: Floats) -> Floats:
-        nats, _ = dual_values(problem, result.certificate, inputs, Deadline(math.inf))
-        return nats / nats_per(result.unit)
-
-    x = _inputs_to_draw(result, problem)
+    x = _inputs_to_draw(result)
     style = "." if isinstance(result.channel, DiscreteChannel) else "-"
-    ax.plot(x, values(x), style, color=COLOURS[0], label="dual function")
+    ax.plot(x, dual_values(result, x), style, color=COLOURS[0], label="dual function")
     ax.axhline(result.upper, color=COLOURS[1], linestyle="--", label="upper bound")
     used = result.inputs[(result.probabilities > 0) & (result.inputs <= x[-1])].astype(float)
     ax.plot(
-        used, values(used), "o", color="black", markersize=4, fillstyle="none", label="inputs used"
+        used,
+        dual_values(result, used),
+        "o",
+        color="black",
+        markersize=4,
+        fillstyle="none",
+        label="inputs used",
     )
     ax.set_ylabel(f"dual function ({result.unit})")
     ax.legend()
@@ -67,7 +65,8 @@ def dual_function(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _inputs_to_draw(result: Result, problem: Problem) -> Floats:
+def _inputs_to_draw(result: Result) -> Floats:
+    problem = result._problem
     if problem.listed:
         return problem.listed_inputs()
     beyond = np.cumsum(result.probabilities[::-1])[::-1]

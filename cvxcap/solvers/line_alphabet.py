@@ -102,6 +102,8 @@ class LineAlphabet(Alphabet):
     def exchange(
         self, proposal: Proposal, inputs: Floats, gains: Floats, threshold: float
     ) -> Proposal:
+        if not inputs.size:  # the dual function is unbounded: the points do not reach far enough
+            return self.insert(proposal, np.setdiff1d(self._grid(), proposal.inputs))
         padded = np.r_[-np.inf, gains, -np.inf]
         chosen = (gains >= padded[:-2]) & (gains > padded[2:])
         # A wide stretch above the bound has one maximum, but needs a point per spacing.

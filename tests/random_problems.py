@@ -1,0 +1,89 @@
+"""Seeded random problems over the whole stated range, awkward ones included."""
+
+import numpy as np
+from scipy import sparse
+
+from cvxcap import Cost, FockChannel, PoissonChannel
+
+
+def log_uniform(rng, low, high):
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def received_mean(rng):
+    """Half of the draws go to the top three decades, where the work is."""
+    return log_uniform(rng, rng.choice([1e-6, 0.1]), 100)
+
+
+def random_fock(rng):
+    losses = [log_uniform(rng, 1e-4, 1), rng.uniform(1e-4, 1), 1 - log_uniform(rng, 1e-9, 0.1)]
+    eta = rng.choice(losses, p=[0.55, 0.3, 0.15])
+    mean = min(received_mean(rng) / eta, 1e4)
+    limits = [
+        {"mean": mean},
+        {"mean": mean, "peak": mean * log_uniform(rng, 0.5, 100) + rng.uniform(0, 3)},
+        {"peak": log_uniform(rng, 0.1, 300) / eta},
+    ]
+    return FockChannel(eta), limits[rng.choice(3, p=[0.7, 0.2, 0.1])]
+
+
+def random_poisson(rng):
+    eta = rng.choice([1, log_uniform(rng, 1e-4, 1)])
+    dark = rng.choice([0, log_uniform(rng, 1e-8, 100), log_uniform(rng, 0.1, 100)])
+    mean, peak = received_mean(rng) / eta, log_uniform(rng, rng.choice([1e-3, 1]), 300) / eta
+    limits = [{"mean": mean}, {"mean": mean, "peak": peak}, {"peak": peak}]
+    return PoissonChannel(eta, dark), limits[rng.choice(3, p=[0.45, 0.3, 0.25])]
+
+
+def random_matrix(rng, most_rows=300):
+    n, m = (int(log_uniform(rng, 2, most_rows)) for _ in range(2))
+    W = rng.dirichlet(np.full(m, log_uniform(rng, 0.02, 50)), n)
+    kind = rng.choice(["plain", "holes", "copies", "nearly useless", "wide range", "smooth"])
+    if kind == "holes":
+        W *= rng.random((n, m)) < 0.3
+        W[np.arange(n), rng.integers(m, size=n)] += 0.1
+    elif kind == "copies":
+        W = W[rng.integers(min(n, 5), size=n)]
+    elif kind == "nearly useless":
+        W = W[:1] + log_uniform(rng, 1e-8, 1e-2) * W
+    elif kind == "wide range":
+        W = np.exp(-rng.uniform(0, log_uniform(rng, 10, 700), (n, m)))
+    elif kind == "smooth":
+        offsets = np.linspace(0, 1, n)[:, None] - np.linspace(0, 1, m)
+        W = np.exp(-log_uniform(rng, 1, 500) * offsets**2)
+    return W / W.sum(axis=1, keepdims=True)
+
+
+def random_costs(rng, n):
+    """Constraints built around a hidden law, so that they are feasible."""
+    p, costs = rng.dirichlet(np.full(n, log_uniform(rng, 0.3, 5))), []
+    for index in range(rng.choice([0, 1, 1, 2, 3, 6])):
+        shapes = [rng.random(n), rng.normal(size=n), rng.integers(0, 4, n), rng.lognormal(0, 5, n)]
+        c = shapes[rng.integers(4)] * rng.choice([1, log_uniform(rng, 1e-20, 1e20)])
+        spent, spread, kind = c @ p, np.ptp(c), rng.integers(6)
+        room = 1e-9 * np.abs(c) @ p
+        if kind == 0 and index < np.count_nonzero(p) - 2 and np.ptp(c[p > 0]) > 0:
+            costs.append(Cost(c, equal_to=spent))
+        elif kind == 1:
+            costs.append(Cost(c, at_least=spent - room))
+        elif kind == 2:
+            room += 0.01 * spread
+            costs.append(Cost(c, at_least=spent - room, at_most=spent + room))
+        elif kind == 3 and index == 0:  # at or just above the cheapest cost
+            extra = rng.choice([0, log_uniform(rng, 1e-12, 1e-2)])
+            costs.append(Cost(c, at_most=c.min() + extra * spread))
+            p = p * (c == c.min()) / p[c == c.min()].sum()
+        else:
+            costs.append(Cost(c, at_most=spent + room))
+    return costs
+
+
+def random_problem(seed):
+    """A channel and its limits: Fock, Poisson or a matrix in turn."""
+    rng = np.random.default_rng(seed)
+    if seed % 3 < 2:
+        return (random_fock, random_poisson)[seed % 3](rng)
+    W = random_matrix(rng)
+    return sparse.csr_array(W) if rng.random() < 0.2 else W, {
+        "constraints": random_costs(rng, len(W))
+    }

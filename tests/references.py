@@ -1,0 +1,53 @@
+"""The reference tables of tests/data, as problems with the interval that each must overlap."""
+
+import csv
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+from cvxcap import Cost, FockChannel, PoissonChannel
+
+DATA = Path(__file__).parent / "data"
+
+
+@dataclass(frozen=True)
+class Reference:
+    name: str
+    channel: object
+    limits: dict
+    lower: float
+    upper: float
+
+    def overlaps(self, result):
+        return result.lower <= self.upper and self.lower <= result.upper
+
+    def __str__(self):
+        return self.name
+
+
+def read_table(name):
+    with open(DATA / name, newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def costs_of(case):
+    return [Cost(**cost) for cost in case.get("costs", [])]
+
+
+def _row(row):
+    transmission, dark = float(row["transmission"]), float(row["dark_count"])
+    fock = row["channel"] == "fock"
+    channel = FockChannel(transmission) if fock else PoissonChannel(transmission, dark)
+    limits = {name: float(row[name]) for name in ("mean", "peak") if row[name]}
+    name = f"{row['channel']} {transmission:g} dark {dark:g} {limits}"
+    return Reference(name, channel, limits, float(row["lower_bits"]), float(row["upper_bits"]))
+
+
+ROWS = [_row(row) for kind in ("mean", "peak") for row in read_table(f"{kind}_constrained.csv")]
+_CASES = json.loads((DATA / "hard_matrices.json").read_text())
+MATRICES = [
+    Reference(case["name"], case["matrix"], {"constraints": costs_of(case)}, *[case["bits"]] * 2)
+    for case in _CASES
+    if "bits" in case
+]
+BAD_MATRICES = [case for case in _CASES if "error" in case]
