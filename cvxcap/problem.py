@@ -17,8 +17,9 @@ MAX_RECEIVED_MEAN = 2e3
 MAX_RECEIVED_PEAK = 2e4
 # With Cost constraints every photon number up to the peak is visited.
 MAX_COSTED_PEAK = 10**5
-# Feasibility is decided in exact arithmetic, in time that grows like the fourth power of this.
 MAX_CONSTRAINTS = 200
+# Equalities are met in exact arithmetic, in time that grows like the fifth power of their number.
+MAX_EQUALITIES = 32
 
 
 @dataclass(frozen=True)
@@ -157,6 +158,11 @@ def as_costs(constraints: Iterable[Cost] | Cost | None) -> tuple[Cost, ...]:
             raise TypeError(f"constraints must hold Cost objects, not {cost!r}")
     if len(costs) > MAX_CONSTRAINTS:
         raise ValueError(f"{len(costs)} constraints are past the limit of {MAX_CONSTRAINTS}")
+    if sum(cost.equal_to is not None for cost in costs) > MAX_EQUALITIES:
+        raise ValueError(
+            f"constraints are past the limit of {MAX_EQUALITIES} equalities: "
+            "give them as narrow ranges, with at_least and at_most"
+        )
     return costs
 
 

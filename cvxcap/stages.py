@@ -1,6 +1,7 @@
 """The steps of a search. Each runs one solver, hands its proposal to the bracket, and logs it."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
 
@@ -95,7 +96,8 @@ class Stages:
         else:
             newton = Newton(self._working_set(start, target), start, gap)
         proposal = newton.run(self.deadline)
-        self._offer(proposal, target)
+        # A tidy law is worth a sliver of rate against an earlier, dustier one.
+        self._offer(proposal, target, concession=_TIDY_SHARE * target)
         self._record("newton")
         return proposal
 
@@ -117,12 +119,12 @@ class Stages:
     def _working_set(self, proposal: Proposal, target: float) -> WorkingSet:
         return self.alphabet.working_set(proposal.inputs, _BACKGROUND_SHARE * target)
 
-    def _offer(self, proposal: Proposal, target: float | None) -> None:
+    def _offer(self, proposal: Proposal, target: float | None, concession: float = 0.0) -> None:
         """Offer the law or, given a target, its simplest form that costs next to nothing."""
         proved = self.bracket.prove_law(proposal.inputs, proposal.weights)
         if target is not None:
             proved = self._tidiest(proposal, proved, target)
-        self.bracket.offer_law(proved)
+        self.bracket.offer_law(proved, concession)
 
     def _tidiest(
         self, proposal: Proposal, proved: ProvedLaw | None, target: float
@@ -137,5 +139,6 @@ class Stages:
 
     def _record(self, stage: str, solver: str | None = None, status: str | None = None) -> None:
         now, lower = time.perf_counter(), lower_in(self.settings.unit, self.bracket.lower)
+        self.history = [replace(step, lower=min(step.lower, lower)) for step in self.history]
         self.history.append(Step(stage, solver, status, lower, now - self._clock))
         self._clock = now

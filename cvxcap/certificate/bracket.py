@@ -61,9 +61,9 @@ class Bracket:
             return False
         return problem.continuous or are_whole(inputs)
 
-    def offer_law(self, proved: ProvedLaw | None) -> None:
-        """Keep the answer of `prove_law` if it is the best so far."""
-        if proved is not None and proved.lower > self.lower:
+    def offer_law(self, proved: ProvedLaw | None, concession: float = 0.0) -> None:
+        """Keep the answer of `prove_law` if it is the best so far, or within `concession` of it."""
+        if proved is not None and proved.lower > self.lower - concession:
             self.lower, self.inputs, self.weights = proved
 
     def offer_output(

@@ -6,7 +6,7 @@ A law that leaves here is, weight by weight, the rounding of an exactly feasible
 import numpy as np
 
 from ..errors import InfeasibleError
-from ..problem import Problem
+from ..problem import MAX_EQUALITIES, Problem
 from ..rounding import Floats, exact_sum, gamma
 from .exact import as_integers, feasible_vertex, project
 
@@ -14,6 +14,8 @@ from .exact import as_integers, feasible_vertex, project
 _NEGLIGIBLE_WEIGHT = 1e-200
 # Each pass of a repair binds a side or drops inputs; a law near feasible needs two or three.
 _REPAIR_PASSES = 30
+_NUDGES = 6
+_UNFELT_SHARE = 1e-18
 
 
 def repair(problem: Problem, inputs: Floats, weights: Floats) -> Floats | None:
@@ -26,12 +28,11 @@ def repair(problem: Problem, inputs: Floats, weights: Floats) -> Floats | None:
     if not sides.equal.size:
         return p
     excess = problem.excess(inputs)
-    if not sides.equal.any():
-        if _surely_feasible(excess, sides.bound, p):
-            return p
-        moved = _step_inside(excess, p, 2 * _margin(excess, sides.bound, p))
-        if _surely_feasible(excess, sides.bound, moved):
-            return moved
+    if not sides.equal.any() and (inside := _nudge_inside(excess, sides.bound, p)) is not None:
+        return inside
+    # Weights that no sum can feel would only lengthen the exact numbers.
+    shares = np.abs(excess) * p / (np.abs(excess) @ p + 1e-300)[:, None]
+    p[np.maximum(p, shares.max(axis=0)) < _UNFELT_SHARE] = 0
     support = np.flatnonzero(p)
     exact = _project_exactly(_exact_excess(problem, inputs[support]), sides.equal, p[support])
     if exact is None:
@@ -72,15 +73,24 @@ def _surely_feasible(excess: Floats, bounds: Floats, p: Floats) -> bool:
     return bool(p.min() >= 0 and np.all(excess @ p + _margin(excess, bounds, p) < -1e-300))
 
 
-def _step_inside(excess: Floats, p: Floats, margin: Floats) -> Floats:
-    """The least relative change of p that leaves `margin` on the sides that lack it."""
-    overshoot = excess @ p + margin
-    A = excess[overshoot > 0] * np.sqrt(p)
-    scale = np.abs(A).max(axis=1, initial=1e-300)
-    change = np.linalg.lstsq(A / scale[:, None], overshoot[overshoot > 0] / scale, rcond=None)[0]
-    moved = p - np.sqrt(p) * change
-    total = moved.sum()
-    return moved / total if total > 0.5 else p
+def _nudge_inside(excess: Floats, bounds: Floats, p: Floats) -> Floats | None:
+    """p, or the least relative change of it, if that is feasible for certain."""
+    tight = np.zeros(len(excess), dtype=bool)
+    for _ in range(_NUDGES):
+        if _surely_feasible(excess, bounds, p):
+            return p
+        overshoot = excess @ p + 2 * _margin(excess, bounds, p)
+        tight |= overshoot > 0
+        A = excess[tight] * np.sqrt(p)
+        scale = np.abs(A).max(axis=1, initial=1e-300)
+        wanted = np.maximum(overshoot[tight], 0) / scale
+        p = np.maximum(
+            p - np.sqrt(p) * np.linalg.lstsq(A / scale[:, None], wanted, rcond=None)[0], 0
+        )
+        if not 0.5 < p.sum() < 2:
+            break
+        p /= p.sum()
+    return None
 
 
 def _exact_excess(problem: Problem, inputs: Floats) -> np.ndarray:
@@ -95,6 +105,8 @@ def _project_exactly(A: np.ndarray, equal: np.ndarray, weights: Floats) -> np.nd
     p = as_integers(weights)
     binding = equal.copy()
     for _ in range(_REPAIR_PASSES):
+        if binding.sum() > MAX_EQUALITIES + 8:  # too slow; an earlier law will do
+            break
         exact = project(A[binding], p) if binding.any() else p
         if (exact < 0).any():
             p[exact < 0] = 0
@@ -136,7 +148,7 @@ def _why_infeasible(problem: Problem, excess: Floats) -> str:
     if not hopeless.any():
         return (
             "the constraints are infeasible: each can be met alone, but no input law meets all "
-            "of them exactly; loosen one, or give an equality as at_least and at_most"
+            "of them exactly; loosen one, or widen an equality with at_least and at_most"
         )
     index = sides.cost[hopeless.argmax()] - (problem.mean is not None)
     cost = problem.constraints[index]

@@ -29,6 +29,8 @@ _SCS_INTERRUPTED = -5
 _POLL_SECONDS = 0.02
 # cvxpy is not thread-safe.
 _CVXPY_LOCK = threading.Lock()
+# A solve that was left behind ends outside the block that silences the others.
+warnings.filterwarnings("ignore", "Solution may be inaccurate", module=__name__)
 
 
 @dataclass(frozen=True)
