@@ -1,0 +1,82 @@
+"""Time cvxcap against its peers, and write the report. Needs the `bench` extra."""
+
+import argparse
+import importlib.util
+import multiprocessing
+import resource
+import sys
+import time
+import tracemalloc
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+import cases
+import contenders
+import report
+
+# SCS and plain Blahut-Arimoto stop themselves after the first; others are ended at the second.
+PATIENCE_SECONDS, KILL_SECONDS = 10, 60
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: float
+    answer: contenders.Answer
+    peak_bytes: float = 0  # of the whole process
+    allocated_bytes: float = 0  # by the solve alone
+
+
+def measure(contender, case, patience, trace):
+    warnings.simplefilter("ignore")
+    # A tiny problem first, so that no import is timed.
+    contender(cases.simplex(3, 2), patience)()
+    contenders.toolkit(cases.poisson(1e-3), patience)()
+    solve = contender(case, patience)
+    start = time.perf_counter()
+    judge = solve()
+    seconds = time.perf_counter() - start
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
+        1 if sys.platform == "darwin" else 1024
+    )
+    if trace:  # a second solve: tracing would slow the first
+        tracemalloc.start()
+        solve()
+    return Timing(seconds, judge(), peak, tracemalloc.get_traced_memory()[1])
+
+
+def in_fresh_process(contender, case, patience, trace=False):
+    """So that nothing is cached between calls, and a peer that runs on can be ended."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        try:
+            return pool.apply_async(measure, (contender, case, patience, trace)).get(KILL_SECONDS)
+        except multiprocessing.TimeoutError:
+            return Timing(KILL_SECONDS, contenders.Answer(float("nan"), float("nan"), "ended"))
+
+
+def main(argv=None):
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--output", type=Path, default=Path("figures"), help="a folder")
+    parser.add_argument("--quick", action="store_true", help="tiny cases, without dit and komm")
+    arguments = parser.parse_args(argv)
+    quick = arguments.quick
+    if not quick and not all(map(importlib.util.find_spec, ("dit", "komm"))):
+        sys.exit('the peers are missing: run pip install ".[bench]"')
+    run = measure if quick else in_fresh_process
+    patience = 0.3 if quick else PATIENCE_SECONDS
+
+    speed = []
+    for case in cases.speed_cases(quick):
+        extra = contenders.FOR_MATRICES if case.group == "Matrices" and not quick else {}
+        timings = {}
+        for name, contender in (contenders.FOR_ALL | extra).items():
+            timings[name] = run(contender, case, patience, False)
+            print(f"{case.name:28}{name:26}{timings[name].seconds:8.3f} s", file=sys.stderr)
+        speed.append((case, timings))
+    scale = [(c, run(contenders.toolkit, c, patience, True)) for c in cases.scale_cases(quick)]
+    print(report.write(arguments.output, speed, scale, PATIENCE_SECONDS, KILL_SECONDS))
+    return speed, scale
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,149 @@
+"""Every example runs, in its quick form, and gives the right numbers."""
+
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from oracles import overlap, rate_bits, rows, thermal_entropy
+from scipy import special
+
+import cvxcap
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+@pytest.fixture
+def run(monkeypatch, tmp_path):
+    """Run a script's top level, and return its variables."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(name, *arguments):
+        monkeypatch.syspath_prepend((EXAMPLES / name).parent)
+        monkeypatch.setattr(sys, "argv", [name, *arguments])
+        return runpy.run_path(str(EXAMPLES / name))
+
+    return run
+
+
+def test_first_bracket(run):
+    found = run("first_bracket.py")
+    assert found["fock"].lower == pytest.approx(4.0689722933, abs=1e-9)
+    assert found["coherent"].upper < cvxcap.analytic.digamma_bound(27) < found["fock"].lower
+
+
+def test_on_off_keying(run):
+    found = run("on_off_keying.py")
+    expected = rate_bits(rows(found["link"], [0, 20]), [0.5, 0.5])
+    assert found["even"].lower == pytest.approx(expected, abs=1e-12)
+    assert 0 < found["tuned"].gap < found["even"].gap / 100
+
+
+def test_measured_detector(run):
+    found = run("measured_detector.py")
+    W, free = found["detector"].matrix, found["free"]
+    divergences = special.rel_entr(W, free.probabilities @ W).sum(axis=1) / np.log(2)
+    assert divergences.max() == pytest.approx(free.lower, abs=1e-8)  # the optimality condition
+    assert found["frugal"].probabilities @ found["photons"] == pytest.approx(2)
+
+
+def test_custom_constraint(run):
+    found = run("custom_constraint.py")
+    p = found["result"].probabilities
+    assert special.entr(p).sum() / np.log(2) == pytest.approx(2.2, abs=1e-5)
+    assert found["problem"].value == pytest.approx(rate_bits(found["detector"].matrix, p), abs=1e-6)
+
+
+def test_save_and_verify(run):
+    found = run("save_and_verify.py")
+    assert found["verdict"] and not found["forged"] and found["claim"] == found["result"]
+
+
+def test_compare_solvers(run):
+    found = run(
+        "compare_solvers.py", str(EXAMPLES / "detector_counts.csv"), "--counts", "--seconds=1"
+    )
+    results = found["results"].values()
+    assert len(results) == 6 and overlap(*results) and max(r.gap for r in results) < 1e-4
+
+
+def test_verify_references(run):
+    found = run("verify_references.py", "--quick")
+    assert len(found["references"]) == 8 and not found["failures"]
+
+
+def test_random_audit():
+    command = [sys.executable, EXAMPLES / "random_audit.py", "--count", "6"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert done.stdout.startswith("6 problems: 0 not verified, 0 wider")
+
+
+def test_paper_claims(run):
+    findings = run("paper_claims.py", "--quick")["findings"]
+    assert findings["fock_beats_coherent"][1] == findings["poisson_limit"][1] == "confirmed"
+    assert findings["bowen_asymptote"][1] == "not confirmed"
+    assert "1.869 at η = 0.9" in findings["almost_twofold"][2]
+
+
+def test_benchmark(run, tmp_path):
+    speed, scale = run("benchmark/run.py")["main"](["--quick", "--output", "out"])
+    for _, timings in speed:
+        ours, textbook = timings["cvxcap"].answer, timings["textbook, Clarabel"].answer
+        assert ours.gap <= 1e-9 and textbook.bits == pytest.approx(ours.bits, abs=2e-3)
+    assert all(timing.answer.gap <= 1e-6 for _, timing in scale)
+    assert "Times faster" in (tmp_path / "out" / "performance.md").read_text(encoding="utf-8")
+
+
+def figure_data(run, name):
+    return run(f"figures/{name}.py")["make"](quick=True)[1]
+
+
+def test_figure_of_rates(run):
+    sweep = figure_data(run, "rates")
+    assert sweep.lower[0] == pytest.approx(thermal_entropy(np.array([1e-3, 1])), abs=1e-9)
+    assert sweep.lower[-1] == pytest.approx([0.007345986239, 0.867981318681], abs=1e-9)
+
+
+def test_figure_of_the_ratio(run):
+    lower = figure_data(run, "ratio").lower
+    assert [lower[0, 1] / lower[2, 1], lower[1, 0] / lower[3, 0]] == pytest.approx(
+        [1.869, 2.225], abs=5e-4
+    )
+
+
+def test_figure_of_priors(run):
+    results = figure_data(run, "priors")
+    assert results[1, 30].probabilities[:50] == pytest.approx(
+        (30 / 31) ** np.arange(50) / 31, rel=1e-5
+    )
+    assert results[0.02, 30].lower == pytest.approx(0.687871981619, abs=1e-9)
+
+
+def test_figure_of_the_negative_binomial(run):
+    sweep, rates = figure_data(run, "negative_binomial")
+    assert [rates[1, 1], rates[2, 0]] == pytest.approx([1.254608230, 0.442599468], abs=1e-8)
+    assert np.all(rates < sweep.lower)
+
+
+def test_figure_of_the_poisson_limit(run):
+    _, excess = figure_data(run, "poisson_limit")
+    assert 0 < excess[0, 0] < excess[1, 0] / 500
+
+
+def test_figure_of_the_dual_function(run):
+    assert figure_data(run, "dual_function").lower == pytest.approx(1.025272314980, abs=1e-9)
+
+
+def test_all_figures(tmp_path):
+    command = [
+        sys.executable,
+        EXAMPLES / "figures" / "make_all.py",
+        "--quick",
+        "--output",
+        tmp_path,
+    ]
+    subprocess.run(command, check=True)
+    scripts = {path.stem for path in (EXAMPLES / "figures").glob("*.py")} - {"common", "make_all"}
+    assert {path.stem for path in tmp_path.glob("*.png")} == scripts
