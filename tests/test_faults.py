@@ -42,6 +42,7 @@ def answers(value):
 FAULTS = {
     "stalls": raises(cp.SolverError("insufficient progress")),
     "raises": raises(RuntimeError("native crash")),
+    "panics": raises(BaseException("panic")),
     "does nothing": lambda self, **options: None,
     "NaN": answers(lambda u: u * np.nan),
     "zeros": answers(np.zeros_like),

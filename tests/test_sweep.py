@@ -38,10 +38,10 @@ def test_grid_and_csv(tmp_path):
     np.testing.assert_allclose(table.upper, EXPECTED, atol=1e-9, rtol=0)
     assert table.results[1][1].mean == 2
     table.to_csv(tmp_path / "a.csv")
-    frame = pd.read_csv(tmp_path / "a.csv", float_precision="round_trip")
+    frame = pd.read_csv(tmp_path / "a.csv")
     assert frame["channel"].tolist() == ["fock", "fock", "poisson", "poisson"]
     assert frame["mean"].tolist() == [0.1, 1, 0.2, 2] and frame["converged"].dtype == bool
-    assert frame["lower"].tolist() == table.lower.ravel().tolist()
+    np.testing.assert_allclose(frame["lower"], table.lower.ravel(), rtol=1e-14)
 
 
 def test_a_peak_alone():

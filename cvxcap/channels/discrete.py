@@ -57,9 +57,7 @@ class DiscreteChannel:
     labels: tuple[str, ...] | None
     estimated: bool
 
-    def __init__(
-        self, matrix: Matrix, *, labels: Iterable[str] | None = None, estimated: bool = False
-    ) -> None:
+    def __init__(self, matrix: Matrix, *, labels: Iterable[str] | None = None) -> None:
         W = _checked_copy("matrix", matrix)
         sums = _row_sums(W)
         wrong = np.flatnonzero(far_from_one(sums))
@@ -68,7 +66,7 @@ class DiscreteChannel:
             raise RowSumError(int(wrong[0]), float(sums[wrong[0]]), by_column)
         # Rows already right to rounding stay as they are.
         sums[np.abs(sums - 1) <= gamma(2 * product_roundings(W) + 2)] = 1
-        self._store(_divide_rows(W, sums), labels, flag("estimated", estimated))
+        self._store(_divide_rows(W, sums), labels, estimated=False)
 
     @classmethod
     def from_counts(

@@ -23,7 +23,7 @@ _RELATIVE_RESIDUAL, _ABSOLUTE_RESIDUAL = 1e-12, 1e-24
 # The exponent grows by the first factor until a step fails, and then shrinks by the second.
 _GROWTH, _RETREAT = 1.3, 0.4
 # A failure after this many good steps is the momentum's overshoot, not the exponent's.
-_LONG_STREAK = 20
+_LONG_STREAK, _SMALL_RETREAT = 20, 0.9
 # A step that leaves the gap this many times above its best is undone too.
 _SWING = 5
 _MAX_EXPONENT = 1e12
@@ -82,7 +82,7 @@ def blahut_arimoto(
         swinging = exponent > 1 and trial.gap > _SWING * best.gap
         if swinging or (power > 1 and trial.objective < state.objective - _NOISE):
             overshoot = streak >= _LONG_STREAK and growth == 1 and not swinging
-            exponent = max(1.0, exponent * (0.9 if overshoot else _RETREAT))
+            exponent = max(1.0, exponent * (_SMALL_RETREAT if overshoot else _RETREAT))
             streak, growth = 0, 1.0
             continue
         # Nesterov's momentum: the step just taken, less its own gradient part.

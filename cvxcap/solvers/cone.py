@@ -85,7 +85,9 @@ def reweight(
                 attempt = _run_interruptibly(solve, deadline.extended(_OVERRUN_SECONDS))
             except OutOfTime:
                 attempt = Attempt(name, "time_limit", None)
-            except Exception as error:
+            except (KeyboardInterrupt, SystemExit):
+                raise
+            except BaseException as error:  # a panic in Clarabel is no Exception
                 if _scs_was_interrupted(error):
                     raise KeyboardInterrupt from None
                 if options and isinstance(error, TypeError | ValueError | OverflowError):
@@ -128,7 +130,7 @@ def _run_interruptibly(work: Callable[[], Value], deadline: Deadline) -> Value:
     return future.result()
 
 
-def _scs_was_interrupted(error: Exception) -> bool:
+def _scs_was_interrupted(error: BaseException) -> bool:
     """cvxpy reports Ctrl-C in SCS as any other failure; SCS's own answer is in the frames."""
     return any(
         isinstance(value, dict)

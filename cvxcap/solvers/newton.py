@@ -62,6 +62,7 @@ class Newton:
         # The most weight that each input could carry without raising q: its natural scale.
         self.sizes = 1 / working.rows.curvatures(q)
         F = working.divergences(q) - start.multipliers @ working.excess
+        # The barrier starts at the size of the start's own error, so a warm start stays warm.
         below = p @ F - F
         error = self.sizes @ np.maximum(-below, 0) + p @ np.abs(below)
         barrier = min(max(error / self.sizes.sum(), gap), 1.0)
@@ -71,6 +72,7 @@ class Newton:
         self.slacks = np.maximum(self.slacks, barrier * self.sizes / self.weights)
         self.output = working.output(self.weights)
 
+        # Each side likewise, with room * multiplier in place of weight * slack.
         spent = np.abs(working.excess) @ self.weights + 1e-30
         self.side_sizes = np.minimum(spent, 1.0)
         product, room = barrier * self.side_sizes, -working.excess @ self.weights
@@ -87,9 +89,9 @@ class Newton:
             for _ in range(_MAX_STEPS):
                 system = self.linearise()
                 gap = self.current_gap(system)
-                best, best_gap, waited = (
-                    (self.proposal(), gap, 0) if gap < best_gap else (best, best_gap, waited + 1)
-                )
+                waited += 1
+                if gap < best_gap:
+                    best, best_gap, waited = self.proposal(), gap, 0
                 if not gap > self.gap or waited > _PATIENCE:
                     break
                 self.advance(*self._find_step(system, deadline))

@@ -56,7 +56,7 @@ def _feasible_law(claim: Claim, inputs: list[float], weights: list[fmpq], work: 
                 continue
             side = [sign * (cost - exact(bound)) for cost in costs]
             if _dot(side, weights) > _ROUNDING * _dot([abs(a) for a in side], weights):
-                spent = float(_dot(costs, weights))
+                spent = float(arb(_dot(costs, weights)))
                 raise Refuted(
                     f"the input law is not feasible: it spends {spent!r} of {limit.name}, "
                     f"whose limit is {bound!r}"
