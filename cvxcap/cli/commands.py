@@ -5,6 +5,7 @@ import math
 import sys
 from argparse import Namespace
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from typing import Any
 
 import numpy as np
@@ -52,7 +53,8 @@ def _matrix(arguments: Namespace) -> int:
 
 def _solve(arguments: Namespace, channel: Channel, **limits: Any) -> int:
     check_outputs(arguments)
-    result = capacity(channel, **limits, **_solving(arguments))
+    with redirect_stdout(sys.stderr):  # SCS prints warnings, which must not enter our output
+        result = capacity(channel, **limits, **_solving(arguments))
     if arguments.json:
         names = ("lower", "upper", "gap", "unit", "converged", "message")
         report = {name: getattr(result, name) for name in names}
@@ -98,7 +100,7 @@ def _sweep(arguments: Namespace) -> int:
         raise ValueError("--plot needs --mean or --received to plot against")
     check_outputs(arguments)
     grid = _pick(arguments, "mean", "received", "peak", "checkpoint")
-    with workers(arguments.jobs) as executor:
+    with workers(arguments.jobs) as executor, redirect_stdout(sys.stderr):
         table = sweep(channels, executor=executor, **grid, **_solving(arguments))
     text = table.to_csv(arguments.output)
     converged = bool(table.converged.all())

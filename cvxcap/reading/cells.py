@@ -61,9 +61,9 @@ def _find_delimiter(lines: list[str]) -> str:
             # A bare "1 000" between commas is more likely two numbers than one.
             spaced = delimiter == "," and any(" " in cell for cell in cells[1:])
             if all(numeric[1:]) and (not spaced or '"' in line or "%" in line):
-                in_rows += sum(numeric)
+                in_rows += sum(numeric) if sum(numeric) > 1 else 0
             anywhere += sum(numeric)
-        return in_rows, anywhere
+        return in_rows, 0 if in_rows else anywhere
 
     # A delimiter that no line has would only ever give one column.
     present = [d for d in _DELIMITERS if any(d in line.strip() for line in sample)]

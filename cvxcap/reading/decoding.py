@@ -1,6 +1,7 @@
 """From a file's bytes to text."""
 
 import codecs
+import unicodedata
 
 from charset_normalizer import from_bytes
 
@@ -51,7 +52,7 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str | None]:
     if "\0" in text:
         raise ValueError("it is not a text table: save the table as CSV or .npy")
     # Files that were joined keep their marks, and DOS ends a file with Ctrl-Z.
-    return text.replace("\ufeff", "").rstrip("\x1a"), guessed
+    return unicodedata.normalize("NFC", text.replace("\ufeff", "").rstrip("\x1a")), guessed
 
 
 def _unmarked_utf16(content: bytes) -> str | None:

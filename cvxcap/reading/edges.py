@@ -9,7 +9,7 @@ import numpy as np
 from ..channels.discrete import far_from_one
 from ..rounding import Floats
 from .numbers import is_number
-from .table import Hints, Table
+from .table import Hints, Table, counts_up
 
 _TOTAL = re.compile(r"(row |column |grand )?(totals?|sums?)|all|\u03a3", re.I)
 
@@ -22,12 +22,16 @@ def without_edges(table: Table, hints: Hints, transpose: bool, spaced: bool) -> 
         # Probabilities can tell: only the right reading sums to one.
         fitting = [c for c in choices if _sums_to_one(_cut(table, *c), transpose)]
         choices = fitting or choices[:1]
-        if table.header is not None:
-            choices = [c for c in choices if c[0] == choices[0][0]]
+        # A row that sums to one is data, unless it is whole numbers such as 0, 1.
+        well_headed = table.header and table.labels and table.header[0] and not spaced
+        if well_headed or not all(cell.isdigit() for cell in top[1:]):
+            choices = [choice for choice in choices if choice[0] == choices[0][0]]
     if len({head for head, _ in choices}) > 1:
+        flag_settles_it = not table.header or (hints.counts and counts_up(top))
+        mend = "give --header or" if flag_settles_it else "start it with #, or give"
         raise ValueError(
             f"line {table.lines[0]} ({_preview(top)}) could name the columns or be data: "
-            "give --header or --no-header"
+            f"{mend} --no-header"
         )
     if len(choices) > 1:
         raise ValueError(
@@ -49,11 +53,15 @@ def _readings(table: Table, hints: Hints, spaced: bool) -> list[tuple[bool, bool
         may_head and may_label and _is_index(V[0, 1:], top[1:]) and _is_index(V[1:, 0], side[1:])
     )
     header = corner or (may_head and _is_index(V[0], top))
-    headers = [True] if header and hints.header and hints.counts else [False, True][: 1 + header]
+    headers = [False, True][: 1 + header]
+    if header and hints.header and hints.counts:
+        headers = [counts_up(top[corner:])]  # or else the flag meant the line above
     # An empty corner is how programs mark a column of labels.
     marked = may_label and table.header is not None and not table.header[0]
     rising = may_label and _is_index(V[:, 0], side)
-    labels = [True] if marked and rising else [False, True][: 1 + (corner or marked or rising)]
+    labels = (
+        [True] if marked and counts_up(side) else [False, True][: 1 + (corner or marked or rising)]
+    )
     return list(itertools.product(headers, labels))
 
 

@@ -16,7 +16,7 @@ from .decoding import decode
 from .edges import without_edges
 from .table import Hints, make_table
 
-# Text takes about a second per megabyte and twenty times its size in memory; .npy is for more.
+# Text is slow to read, and takes many times its size in memory; .npy is for more.
 MAX_TEXT_BYTES = 10**8
 _NPY_MAGIC = b"\x93NUMPY"
 

@@ -7,11 +7,10 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..rounding import Floats
 from .cells import Row
-from .numbers import decimal_marks, is_missing, is_number, parse
+from .numbers import is_missing, is_number
+from .values import read_values
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,9 @@ def make_table(rows: list[Row], comments: list[Row], delimiter: str, hints: Hint
     labelled = hints.labels
     if labelled is None:
         labelled = any(_is_wording(row.cells[:1]) for row in full[1:] or full)
-    above, header, body = _split_at_header(rows, rows.index(full[0]), width, labelled, hints)
+    rows = _without_title_block(rows, width, labelled)
+    start = next(i for i, row in enumerate(rows) if len(row.cells) == width and _is_data(row.cells))
+    above, header, body = _split_at_header(rows, start, width, labelled, hints)
     for row in above:
         exposed = header is None or _all_numbers(row.cells)
         if exposed and _may_be_a_row(row.cells, width, labelled):
@@ -64,7 +65,8 @@ def make_table(rows: list[Row], comments: list[Row], delimiter: str, hints: Hint
     # A header one short leaves the corner empty.
     names = ["", *header.cells][labelled - width :] if header else None
     labels = [row.cells[0] for row in body] if labelled else None
-    return Table(_values(cells, lines, delimiter, hints), lines, cells, names, labels)
+    values = read_values(cells, lines, delimiter, hints.decimal, hints.counts)
+    return Table(values, lines, cells, names, labels)
 
 
 def _all_numbers(cells: list[str]) -> bool:
@@ -108,6 +110,18 @@ def _without_notes(rows: list[Row]) -> list[Row]:
     ]
 
 
+def _without_title_block(rows: list[Row], width: int, labelled: bool) -> list[Row]:
+    """Drop the worded lines above a blank one, if they cannot be rows or a header."""
+    end = next((i for i in range(1, len(rows) - 1) if rows[i].line > rows[i - 1].line + 1), 0)
+    double_spaced = end and rows[end + 1].line > rows[end].line + 1
+    rest_has_rows = any(len(row.cells) == width and _is_data(row.cells) for row in rows[end:])
+    titles = all(
+        _is_wording(cells[:1]) and (len(cells) != width or not (labelled or _is_wording(cells)))
+        for _, cells in rows[:end]
+    )
+    return rows[end:] if titles and rest_has_rows and not double_spaced else rows
+
+
 def _split_at_header(
     rows: list[Row], start: int, width: int, labelled: bool, hints: Hints
 ) -> tuple[list[Row], Row | None, list[Row]]:
@@ -118,15 +132,17 @@ def _split_at_header(
     short = len(before) < width
     if hints.header is False:
         at = start - 1 if fits and _is_wording(before) else None
+    elif not first[0] and counts_up(first[1:]):
+        at = start
     elif fits and (
         _is_wording(before)
-        or (short and _counts_up(before))
+        or (short and counts_up(before))
         or (hints.header and (labelled or not short))
     ):
         at = start - 1
-    elif hints.header or (not first[0] and _counts_up(first[1:])):
+    elif hints.header:
         at = start
-    elif not labelled and not is_number(first[0]) and _counts_up(first[1:]) and rows[start + 1 :]:
+    elif not labelled and not is_number(first[0]) and counts_up(first[1:]) and rows[start + 1 :]:
         # A word in the corner, and numbers along both edges.
         return rows[:start], Row(rows[start].line, ["", *first[1:]]), rows[start + 1 :]
     else:
@@ -142,7 +158,7 @@ def _is_wording(cells: list[str]) -> bool:
     return not any(map(is_number, cells)) and not all(map(is_missing, cells[1:] or cells))
 
 
-def _counts_up(cells: list[str]) -> bool:
+def counts_up(cells: list[str]) -> bool:
     """0, 1, 2, ... or 1, 2, 3, ..."""
     return len(cells) > 1 and any(
         cells == [str(i) for i in range(first, first + len(cells))] for first in (0, 1)
@@ -188,41 +204,3 @@ def _bad_cell(row: Row, skip: int) -> ValueError:
     if not cell:
         return ValueError(f"{where} is empty: write 0 there")
     return ValueError(f"{where}: {cell[:40]!r} is not a number; mend it, or start a note with #")
-
-
-def _values(cells: list[list[str]], lines: list[int], delimiter: str, hints: Hints) -> Floats:
-    mark = hints.decimal or _decimal_mark(cells, lines, delimiter, hints.counts)
-    values = np.empty((len(cells), len(cells[0])))
-    for index, (line, row) in enumerate(zip(lines, cells, strict=True)):
-        for column, cell in enumerate(row):
-            # With no one mark, each cell has only one reading, or is a decimal.
-            value = parse(
-                cell, mark or ("," if "," in cell and parse(cell, ",") is not None else ".")
-            )
-            if value is None or not 0 <= value < np.inf:
-                why = (
-                    f"has no decimal mark {mark!r}" if value is None else "is negative or too large"
-                )
-                raise ValueError(f"line {line}: {cell[:40]!r} {why}")
-            values[index, column] = value
-        percent = {"%" in cell for cell, value in zip(row, values[index], strict=True) if value}
-        if hints.counts and len(percent) > 1:
-            raise ValueError(f"line {line} mixes percentages and plain numbers: use one kind")
-    return values
-
-
-def _decimal_mark(
-    cells: list[list[str]], lines: list[int], delimiter: str, counts: bool
-) -> str | None:
-    marks, doubtful = decimal_marks(cell for row in cells for cell in row)
-    if len(marks) == 1:
-        return marks.pop()
-    if doubtful is None or not counts:  # a probability is never in the thousands
-        return None
-    if delimiter == "," and not marks:
-        return "."
-    line = next(line for line, row in zip(lines, cells, strict=True) if doubtful in row)
-    raise ValueError(
-        f"line {line}: {doubtful!r} could be a decimal or thousands: "
-        "give the decimal mark, --decimal . or --decimal ,"
-    )

@@ -112,6 +112,17 @@ def test_progress_goes_to_standard_error(run):
     assert "digits proved" in err and json.loads(out)["converged"]
 
 
+def test_a_solvers_chatter_stays_out_of_the_output(run, monkeypatch):
+    import scs
+
+    real = scs.solve
+    monkeypatch.setattr(
+        scs, "solve", lambda *args, **options: print("WARNING") or real(*args, **options)
+    )
+    _, out, err = run("matrix z.csv --solver scs --json")
+    assert json.loads(out)["converged"] and "WARNING" in err
+
+
 def test_sweep_ranges(run):
     status, out, _ = run(
         "sweep fock --transmission lin:0.5:1:2 --received log:0.01:1:3 --plot a.svg"

@@ -40,6 +40,9 @@ def read(content, **options):
         ("Wavelength,1550\n0.75,0.25,0\n0.125,0.5,0.375", None),
         ("none,one,more\n0.75,0.25,0\n0.125,0.5,0.375", None),
         ("0,1,2\n0.75,0.25,0\n0.125,0.5,0.375", None),
+        ("Calibration of run 7\n\noff 0.75 0.25 0\non 0.125 0.5 0.375", NAMES),
+        ("off,0.75,0.25,0\n\non,0.125,0.5,0.375", NAMES),
+        ("Detector, run 7, Monday\n,0,1,2\noff,0.75,0.25,0\non,0.125,0.5,0.375", NAMES),
         ("off,0.75,0.25,0\non,0.125,0.5,0.375", NAMES),
         ("Title,,,\nsent,a,b,c\noff,0.75,0.25,0\non,0.125,0.5,0.375", NAMES),
         ("Run 3, 2024\nsent;0 clicks;1 click;2+\noff;0,75;0,25;0\non;0,125;0,5;0,375", NAMES),
@@ -129,6 +132,10 @@ def test_forms_of_one_table_of_counts(text, options):
         ("Detector, today\n" + BODY, True, "--labels or --no-labels"),
         ("0,0,1\n0,90,10\n1,20,80", True, "--header"),
         ("0,1\n0.9,0.1\n0.2,0.8", False, "line 1 .*--header or --no-header"),
+        ("Detector, today\n0,1\n0.9,0.1\n0.2,0.8", False, "line 2 .*start it with #"),
+        ("Detector matrix\nsent 0 1\na 0.9 0.1\nb 0.2 0.8", False, "line 2 .*--no-header"),
+        ("Table one counts\n1 50 7 40\n5 67 6 26\n7 6 6 6\n9 1 2 3", True, "--labels"),
+        ("a,90,10\n\nb,20\nc,5,5\nd,1,1", True, "line 3 has 1 numbers"),
         ("0,1,2+\n" + BODY, True, "line 1, column 3.*--header"),
         ("0,90,10\n1,20,80", True, "--labels or --no-labels"),
         ("n,a,b\n0.1,90,10\n1,20,80\n10,1,99", True, "--labels or --no-labels"),
@@ -179,6 +186,11 @@ def test_flags_can_say_that_it_is_data():
 def test_small_matrices_are_not_taken_for_headers(text):
     expected = np.loadtxt(io.StringIO(text.replace(",", " ")), ndmin=2)
     assert read(text).matrix.tolist() == expected.tolist()
+
+
+def test_a_header_flag_does_not_cost_a_rising_first_row():
+    assert read("a,b,c,d\n1,5,20,74\n70,20,9,1", counts=True, header=True).matrix.shape == (2, 4)
+    assert read("sent,a,b\noff,0,1\non,0.5,0.5").matrix.tolist() == [[0, 1], [0.5, 0.5]]
 
 
 def test_erasure_counts_are_not_taken_for_totals():
