@@ -116,7 +116,7 @@ class Search:
         # Fixed points make the problem convex, so they are the way out of a stall.
         moving = self.line and idle % 4 == 0
         within = (_MERGE_FIRST if first else _MERGE_LATER) if moving else None
-        return self.stages.newton(proposal, self.aim, within)
+        return self.stages.newton(proposal, self.aim, within, effort=1 + idle)
 
     def _alternate(self, proposal: Proposal, target: float, failures: int) -> Proposal:
         """Reweight; then, if the points can move, merge them, move them and reweight again."""

@@ -88,14 +88,16 @@ class Stages:
         self._record("move")
         return proposal
 
-    def newton(self, start: Proposal, target: float, merge_within: float | None) -> Proposal:
+    def newton(
+        self, start: Proposal, target: float, merge_within: float | None, effort: int
+    ) -> Proposal:
         """Refine the weights, and the points too unless `merge_within` is None."""
         gap, faintness = _SOLVER_SHARE * target, _BACKGROUND_SHARE * target
         if merge_within is not None and isinstance(self.alphabet, LineAlphabet):
             newton: Newton = MovingNewton(self.alphabet, start, gap, faintness, merge_within)
         else:
             newton = Newton(self._working_set(start, target), start, gap)
-        proposal = newton.run(self.deadline)
+        proposal = newton.run(self.deadline, effort)
         # A tidy law is worth a sliver of rate against an earlier, dustier one.
         self._offer(proposal, target, concession=_TIDY_SHARE * target)
         self._record("newton")

@@ -28,7 +28,8 @@ def small_problem(seed):
     return rng, W, random_costs(rng, len(W))
 
 
-@pytest.mark.parametrize("seed", range(5000, 5240))
+# 324 needs one exact photon number out of thousands, and 20378 has costs over twelve decades.
+@pytest.mark.parametrize("seed", [*range(5000, 5240), 324, 20378])
 def test_the_default_tolerance_is_met_across_the_range(seed):
     channel, limits = random_problem(seed)
     result = capacity(channel, **limits)

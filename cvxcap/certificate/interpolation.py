@@ -7,6 +7,7 @@ step, and such a piece is split until a parabola describes it.
 import math
 
 import numpy as np
+from numpy.polynomial import polynomial
 from scipy.linalg import blas
 
 from ..rounding import Floats, gamma
@@ -19,6 +20,8 @@ ORDER = NODES.size
 _SPLIT = 16
 # Each level divides a cubic term by 4096, so four levels leave less than rounding does.
 _LEVELS = 4
+# On one step, later terms are far below any tolerance.
+_ESTIMATE_TERMS = 8
 # Roundings in the tables, in applying them, at every level of splitting, and in the parabola.
 _POLYNOMIAL_ERROR = gamma((8 + 3 * _LEVELS) * ORDER)
 
@@ -90,7 +93,10 @@ def maximise(
         rest = np.abs(pieces[:, 3:]).sum(axis=1)
         if level == 0:
             inside = low <= high
-            peaks, peak_values = where[inside], _evaluate(pieces, (where - centres) / radii)[inside]
+            peaks, peak_values = _estimate_tops(
+                *(array[inside] for array in (pieces, centres, radii, low, high, where)),
+                integer=integer,
+            )
         reached = max(reached, float((top - rest).max()))
         split = (rest > slack) & (top + rest > reached) & (level < _LEVELS)
         settled = (top + rest + pieces_error)[~split]
@@ -129,5 +135,25 @@ def _times(A: Floats, B: Floats) -> Floats:
     return blas.dgemm(1, B.T, A.T).T
 
 
-def _evaluate(pieces: Floats, v: Floats) -> Floats:
-    return np.polynomial.polynomial.polyval(v.clip(-1, 1), pieces.T, tensor=False)
+def _estimate_tops(
+    pieces: Floats,
+    centres: Floats,
+    radii: Floats,
+    low: Floats,
+    high: Floats,
+    where: Floats,
+    *,
+    integer: bool,
+) -> tuple[Floats, Floats]:
+    """Each piece's highest point and value, for the solvers; no bound depends on these.
+
+    The parabola's top can miss by a few photons, so a Newton step on more terms follows.
+    """
+    terms, v = pieces[:, :_ESTIMATE_TERMS].T, (where - centres) / radii
+    slope, bend = (
+        polynomial.polyval(v, polynomial.polyder(terms, k), tensor=False) for k in (1, 2)
+    )
+    with np.errstate(over="ignore"):
+        where = where - radii * np.divide(slope, bend, out=np.zeros_like(v), where=bend < 0)
+    where = np.clip(np.rint(where) if integer else where, low, high)
+    return where, np.asarray(polynomial.polyval((where - centres) / radii, terms, tensor=False))

@@ -82,17 +82,20 @@ class Newton:
         )
         self.room = np.where(self.unequal, np.maximum(room, product / self._prices()), 0)
 
-    def run(self, deadline: Deadline) -> Proposal:
-        """Iterate until the dual gap on the working set is small; return the best law."""
+    def run(self, deadline: Deadline, effort: int) -> Proposal:
+        """Iterate until the dual gap on the working set is small; return the best law.
+
+        `effort` multiplies the steps allowed: a multiplier may need dozens to climb many decades.
+        """
         best, best_gap, waited = self.proposal(), math.inf, 0
         try:
-            for _ in range(_MAX_STEPS):
+            for _ in range(effort * _MAX_STEPS):
                 system = self.linearise()
                 gap = self.current_gap(system)
                 waited += 1
                 if gap < best_gap:
                     best, best_gap, waited = self.proposal(), gap, 0
-                if not gap > self.gap or waited > _PATIENCE:
+                if not gap > self.gap or waited > effort * _PATIENCE:
                     break
                 self.advance(*self._find_step(system, deadline))
         except (OutOfTime, np.linalg.LinAlgError):
