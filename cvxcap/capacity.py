@@ -114,7 +114,7 @@ def certify(
         converged=gap <= DEFAULT_TOL,
         message=message,
         tol=DEFAULT_TOL,
-        history=(),
+        history=tuple(replace(step, lower=min(step.lower, lower)) for step in best.history),
         **_law_fields(problem, points, weights),
     )
 

@@ -27,11 +27,6 @@ def round_up(value: float) -> float:
     return math.nextafter(value, math.inf)
 
 
-def round_down(value: float) -> float:
-    """A float not above the exact result of the one operation that gave `value`."""
-    return math.nextafter(value, -math.inf)
-
-
 def exact_sum(values: Floats) -> float:
     """The sum, with one rounding."""
     return math.fsum(values.tolist())

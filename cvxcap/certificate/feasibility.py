@@ -14,7 +14,9 @@ from .exact import as_integers, feasible_vertex, project
 _NEGLIGIBLE_WEIGHT = 1e-200
 # Each pass of a repair binds a side or drops inputs; a law near feasible needs two or three.
 _REPAIR_PASSES = 30
+# Likewise in floats, where each pass may tighten further sides.
 _NUDGES = 6
+# A weight with less than this share of every sum is below rounding in all of them.
 _UNFELT_SHARE = 1e-18
 
 
