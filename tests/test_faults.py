@@ -165,3 +165,33 @@ cvxcap.capacity(cvxcap.FockChannel(0.5), mean=500, time_limit=None, {options})
         [sys.executable, "-c", program], capture_output=True, text=True, timeout=60
     )
     assert "KeyboardInterrupt" in done.stderr and done.returncode == -signal.SIGINT
+
+
+@pytest.mark.parametrize("wait_at_exit", [0, 60])
+def test_a_solver_left_behind_does_not_crash_the_exit(tmp_path, wait_at_exit):
+    program = f"""
+import _thread, signal, sys, time, clarabel, cvxcap
+from cvxcap.solvers import side_thread
+
+def interrupted(*data, real=clarabel.DefaultSolver):
+    solver = real(*data)
+    _thread.interrupt_main()
+    return solver
+
+class SlowExit:  # so that Clarabel returns while Python is shutting down
+    def __del__(self, sleep=time.sleep):
+        sleep(2)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+side_thread._EXIT_SECONDS, clarabel.DefaultSolver = {wait_at_exit}, interrupted
+sys.slow_exit = SlowExit()
+unflushed = open("notes", "w")
+try:
+    cvxcap.capacity(cvxcap.FockChannel(0.5), mean=100, solver="CLARABEL", refine=False)
+except KeyboardInterrupt:
+    unflushed.write("kept")
+"""
+    command = [sys.executable, "-c", program]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+    assert done.returncode == 0 and (tmp_path / "notes").read_text() == "kept"
+    assert not (wait_at_exit and done.stderr)

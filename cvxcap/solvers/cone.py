@@ -1,22 +1,19 @@
 """Run a conic solver on the reweighting program, with retries, a time limit and Ctrl-C."""
 
 import math
-import signal
 import threading
 import traceback
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import Future, wait
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import cvxpy as cp
 
 from ..deadline import Deadline, OutOfTime
 from .formulation import Reweighting
 from .proposal import Proposal
-
-Value = TypeVar("Value")
+from .side_thread import run_interruptibly
 
 # Settings tried in turn. Clarabel's stalls usually yield to no scaling and shorter steps.
 _SETTINGS: dict[str, tuple[dict[str, Any], ...]] = {
@@ -26,7 +23,6 @@ _SETTINGS: dict[str, tuple[dict[str, Any], ...]] = {
 # A solver gets this long to obey its own time limit before it is left behind.
 _OVERRUN_SECONDS = 0.25
 _SCS_INTERRUPTED = -5
-_POLL_SECONDS = 0.02
 # cvxpy is not thread-safe.
 _CVXPY_LOCK = threading.Lock()
 # A solve that was left behind ends outside the block that silences the others.
@@ -82,7 +78,10 @@ def reweight(
                 return Attempt(name, str(reweighting.program.status), reweighting.solution())
 
             try:
-                attempt = _run_interruptibly(solve, deadline.extended(_OVERRUN_SECONDS))
+                limit = deadline.extended(_OVERRUN_SECONDS)
+                with _CVXPY_LOCK, warnings.catch_warnings():
+                    warnings.simplefilter("ignore")  # "may be inaccurate": the certificate judges
+                    attempt = run_interruptibly(solve, limit)
             except OutOfTime:
                 attempt = Attempt(name, "time_limit", None)
             except (KeyboardInterrupt, SystemExit):
@@ -106,28 +105,6 @@ def _stopping_rule(solver: str, accuracy: float, seconds: float) -> dict[str, fl
         limit = seconds if seconds < math.inf else 0
         return {"eps_abs": 10 * accuracy, "eps_rel": 10 * accuracy, "time_limit_secs": limit}
     return {}
-
-
-def _run_interruptibly(work: Callable[[], Value], deadline: Deadline) -> Value:
-    """Run native code on a side thread, which Ctrl-C or the deadline can walk away from."""
-    future: Future[Value] = Future()
-
-    def run() -> None:
-        try:
-            future.set_result(work())
-        except BaseException as error:
-            future.set_exception(error)
-
-    on_main = threading.current_thread() is threading.main_thread()
-    handler = signal.getsignal(signal.SIGINT) if on_main else None
-    with _CVXPY_LOCK, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # "may be inaccurate": the certificate is the judge
-        threading.Thread(target=run, daemon=True).start()
-        while not wait([future], _POLL_SECONDS).done:
-            if handler is not None:
-                signal.signal(signal.SIGINT, handler)  # SCS takes the signal for itself
-            deadline.check()
-    return future.result()
 
 
 def _scs_was_interrupted(error: BaseException) -> bool:
