@@ -10,12 +10,12 @@ import importlib
 from types import ModuleType
 from typing import TYPE_CHECKING
 
+from .base.errors import ConvergenceWarning, InfeasibleError
 from .capacity import capacity, certify, mutual_information
 from .channels import DiscreteChannel, FockChannel, PoissonChannel
-from .constraints import Cost
-from .errors import ConvergenceWarning, InfeasibleError
+from .problem.constraints import Cost
 from .reading import read_matrix
-from .result import Result, load
+from .results.result import Result, load
 from .sweep import Sweep, sweep
 from .verify import verify
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import cvxcap
+from cvxcap.channels import CHANNELS
 from cvxcap.cli.arguments import make_parser
 
 ROOT = Path(__file__).parents[1]
@@ -22,7 +23,7 @@ SOURCES = [
 
 def layers():
     """The height of each module or package, from the table in the docs."""
-    text = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8").split("\n## ")[0]
     rows = re.findall(r"^\| (`.*?) \|", text, re.MULTILINE)
     return {name: -depth for depth, row in enumerate(rows) for name in re.findall(r"`(\w+)", row)}
 
@@ -41,14 +42,15 @@ def test_imports_run_downward(path):
     height, part = layers(), path.relative_to(ROOT / "cvxcap").parts[0].removesuffix(".py")
     imported = set(imported_parts(path))
     assert part in height and all(height[other] < height[part] for other in imported)
-    assert part != "verify" or not imported & {"certificate", "solvers", "rounding", "units"}
+    assert part != "verify" or not imported & {"certificate", "solvers"}
+    assert part != "verify" or not re.search(r"\.model\b|\bgamma\(\d", path.read_text("utf-8"))
 
 
 @pytest.mark.parametrize("module", [cvxcap, cvxcap.analytic, cvxcap.conic, cvxcap.plot])
 def test_public_names_are_documented(module):
     names = set(module.__all__)
     for thing in (getattr(module, name) for name in module.__all__):
-        if inspect.isfunction(thing):
+        if inspect.isfunction(thing) or thing in CHANNELS:
             names |= set(inspect.signature(thing).parameters)
         elif dataclasses.is_dataclass(thing):
             names |= {*vars(thing), *(field.name for field in dataclasses.fields(thing))}
@@ -64,3 +66,12 @@ def test_flags_are_documented(capsys):
             make_parser().parse_args([command, "--help"])
     flags = set(re.findall(r"--[a-z]+(?:-[a-z]+)*", capsys.readouterr().out))
     assert len(flags) > 30 and not {flag for flag in flags if flag not in REFERENCE}
+
+
+def test_the_core_does_not_ask_which_channel_it_holds():
+    names = "|".join(channel.__name__ for channel in CHANNELS)
+    outside = [path for path in SOURCES if "channels" not in path.parts[len(ROOT.parts) :]]
+    text = "".join(path.read_text(encoding="utf-8") for path in outside)
+    assert len(re.findall(rf"isinstance\([^)]*({names})", text)) <= 3
+    assert not re.findall(r"\b(?:channel|model|line)\._[a-z]", text)
+    assert len(list((ROOT / "cvxcap").glob("*.py"))) <= 8

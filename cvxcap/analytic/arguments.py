@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..rounding import Floats
-from ..units import nats_per
-from ..validation import nonnegative_array
+from ..base.rounding import Floats
+from ..base.units import nats_per
+from ..base.validation import nonnegative_array
 
 Value = float | Floats
 

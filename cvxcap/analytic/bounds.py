@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 from scipy.optimize import minimize_scalar
 
-from ..rounding import Floats
+from ..base.rounding import Floats, quiet_floats
 from .arguments import Value, each, in_unit, light
 
 # The digamma series is summed this far, and its smooth remainder is integrated.
@@ -18,6 +18,7 @@ _COUNTS = np.arange(1.0, 4096)
 _LOG_TERMS = _COUNTS * (special.digamma(_COUNTS) - 1) - special.gammaln(_COUNTS + 1)
 
 
+@quiet_floats
 def holevo(mean: ArrayLike, transmission: ArrayLike = 1.0, *, unit: str = "bits") -> Value:
     """An upper bound for any states and any receiver: g(m) = (m + 1) log(m + 1) - m log m.
 
@@ -28,22 +29,25 @@ def holevo(mean: ArrayLike, transmission: ArrayLike = 1.0, *, unit: str = "bits"
     return in_unit(np.log1p(m) + _times_log1p_of_ratio(m, 1.0), unit)
 
 
+@quiet_floats
 def homodyne(mean: ArrayLike, transmission: ArrayLike = 1.0, *, unit: str = "bits") -> Value:
     """An achievable rate, the capacity of homodyne detection: log(1 + 4 m) / 2."""
     return in_unit(np.log1p(4 * light(mean, transmission)[0]) / 2, unit)
 
 
+@quiet_floats
 def heterodyne(mean: ArrayLike, transmission: ArrayLike = 1.0, *, unit: str = "bits") -> Value:
     """An achievable rate, the capacity of heterodyne detection: log(1 + m)."""
     return in_unit(np.log1p(light(mean, transmission)[0]), unit)
 
 
+@quiet_floats
 def gordon(mean: ArrayLike, transmission: ArrayLike = 1.0, *, unit: str = "bits") -> Value:
     """Gordon's asymptote of the Poisson capacity in bright light: log(m) / 2."""
-    with np.errstate(divide="ignore"):
-        return in_unit(np.log(light(mean, transmission)[0]) / 2, unit)
+    return in_unit(np.log(light(mean, transmission)[0]) / 2, unit)
 
 
+@quiet_floats
 def bowen(mean: ArrayLike, transmission: ArrayLike = 1.0, *, unit: str = "bits") -> Value:
     """Bowen's asymptote of the Fock capacity, as printed: log(m e / (pi (1 - transmission))) / 2.
 
@@ -51,11 +55,11 @@ def bowen(mean: ArrayLike, transmission: ArrayLike = 1.0, *, unit: str = "bits")
     transmission 1 it is infinite.
     """
     m, eta = light(mean, transmission)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        nats = (np.log(m * math.e / math.pi) - np.log1p(-eta)) / 2
+    nats = (np.log(m * math.e / math.pi) - np.log1p(-eta)) / 2
     return in_unit(np.where(m > 0, nats, -np.inf), unit)
 
 
+@quiet_floats
 def martinez_bound(mean: ArrayLike, transmission: ArrayLike = 1.0, *, unit: str = "bits") -> Value:
     """An upper bound on the Poisson capacity (Martinez 2007):
 
@@ -68,6 +72,7 @@ def martinez_bound(mean: ArrayLike, transmission: ArrayLike = 1.0, *, unit: str 
     return in_unit(nats, unit)
 
 
+@quiet_floats
 def digamma_bound(mean: ArrayLike, transmission: ArrayLike = 1.0, *, unit: str = "bits") -> Value:
     """An upper bound on the Poisson capacity (Cheraghchi and Ribeiro 2019).
 

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 
-from ..rounding import Floats
-from ..validation import real_array
+from ..base.rounding import Floats, quiet_floats
+from ..base.validation import real_array
 from .arguments import Value, each, in_unit, light, plain
 
 # In log t the integrands are analytic in a strip, so the trapezoid rule at this step is exact
@@ -23,6 +23,7 @@ _DEPTH = 40
 MIN_SHAPE, MAX_SHAPE = 1e-100, 1e8
 
 
+@quiet_floats
 def gamma_rate(
     mean: ArrayLike,
     transmission: ArrayLike = 1.0,
@@ -41,6 +42,7 @@ def gamma_rate(
     return in_unit(_rates(m, np.zeros(()), shape), unit)
 
 
+@quiet_floats
 def negative_binomial_rate(
     mean: ArrayLike,
     transmission: ArrayLike = 1.0,
@@ -58,11 +60,13 @@ def negative_binomial_rate(
     return in_unit(_rates(*light(mean, transmission), shape), unit)
 
 
+@quiet_floats
 def best_gamma_shape(mean: ArrayLike, transmission: ArrayLike = 1.0) -> Value:
     """The shape at which the achievable rate `gamma_rate` is largest; 1 where no light arrives."""
     return plain(each(_best_shape, light(mean, transmission)[0], np.zeros(())))
 
 
+@quiet_floats
 def best_negative_binomial_shape(mean: ArrayLike, transmission: ArrayLike = 1.0) -> Value:
     """The shape at which the achievable rate `negative_binomial_rate` is largest."""
     return plain(each(_best_shape, *light(mean, transmission)))

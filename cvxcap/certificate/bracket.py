@@ -1,18 +1,16 @@
 """The best proved bounds so far, each with its witness."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..channels import DiscreteChannel, OpticalChannel
-from ..deadline import Deadline
-from ..problem import Problem
-from ..rounding import Floats
-from ..validation import are_whole
+from ..base.deadline import Deadline
+from ..base.rounding import Floats, exact_sum
+from ..channels.output_law import Certificate
+from ..problem.checked import Problem
 from .feasibility import feasible_law, repair
-from .lower import MAX_MEAN_COUNT, lower_bound
-from .output_law import Certificate, make_certificate
 from .upper import DualScan, upper_bound
 
 # The first bound is loose anyway, so its cells may be wide.
@@ -48,18 +46,18 @@ class Bracket:
         if p is None:
             return None
         inputs, p = inputs[p > 0], p[p > 0]
-        return ProvedLaw(lower_bound(self.problem.channel, inputs, p), inputs, p)
+        rate, error = self.problem.model.rate(inputs, p / exact_sum(p))
+        lower = math.nextafter(rate - error, -math.inf)
+        return ProvedLaw(lower if lower > 0 else 0.0, inputs, p)
 
     def _are_inputs(self, inputs: Floats) -> bool:
-        problem, channel = self.problem, self.problem.channel
-        if not (inputs.size and inputs.min() >= 0 and inputs.max() <= problem.highest_allowed):
+        if not self.problem.inputs.holds(inputs):
             return False
-        if (
-            isinstance(channel, OpticalChannel)
-            and not channel._mean_count(inputs.max()) <= MAX_MEAN_COUNT
-        ):
+        try:
+            self.problem.model.check_inputs(inputs)
+        except ValueError:
             return False
-        return problem.continuous or are_whole(inputs)
+        return True
 
     def offer_law(self, proved: ProvedLaw | None, concession: float = 0.0) -> None:
         """Keep the answer of `prove_law` if it is the best so far, or within `concession` of it."""
@@ -68,15 +66,14 @@ class Bracket:
 
     def offer_output(
         self,
-        output: Floats,
-        tail_slope: float | None,
+        output: Certificate,
         multipliers: Floats,
         slack: float,
         deadline: Deadline,
         level: float | None = None,
     ) -> DualScan | None:
         """Keep the upper bound of this output law if it is the best so far."""
-        certificate = make_certificate(self.problem, output, tail_slope, multipliers)
+        certificate = checked_certificate(self.problem, output, multipliers)
         if certificate is None:
             return None
         level = self.lower if level is None else level
@@ -86,15 +83,24 @@ class Bracket:
         return scan
 
     def offer_plain_output(self) -> None:
-        """A finite bound that needs no solver: a uniform output law, or a geometric one."""
-        problem, channel = self.problem, self.problem.channel
-        multipliers, slope = np.zeros(problem.cost_count), None
-        if isinstance(channel, DiscreteChannel):
-            output = np.ones(channel.matrix.shape[1])
-        else:
-            mean = math.inf if problem.mean is None else problem.mean
-            count = channel._mean_count(min(mean, problem.largest_input))
-            output, slope = np.ones(1), math.log1p(1 / max(count, 1e-30))
-            if mean < problem.largest_input:
-                multipliers[0] = slope * channel.transmission * (1 + 1e-9)
-        self.offer_output(output, slope, multipliers, _COARSE_SLACK, Deadline(math.inf), math.inf)
+        """A finite bound that needs no solver."""
+        problem = self.problem
+        output, price = problem.model.plain_certificate(problem.inputs, problem.mean)
+        multipliers = np.zeros(problem.cost_count)
+        if problem.mean is not None:
+            multipliers[0] = price
+        self.offer_output(output, multipliers, _COARSE_SLACK, Deadline(math.inf), math.inf)
+
+
+def checked_certificate(
+    problem: Problem, output: Certificate, multipliers: Floats
+) -> Certificate | None:
+    """The output law with mass at most 1 and multipliers of lawful signs, or None if it is none."""
+    multipliers = np.asarray(multipliers, dtype=float)
+    if multipliers.shape != (problem.cost_count,) or not np.isfinite(multipliers).all():
+        return None
+    normalised = output.normalised() if problem.model.fits(output) else None
+    if normalised is None:
+        return None
+    lawful = problem.net_multipliers(problem.side_multipliers(multipliers))
+    return replace(normalised, multipliers=lawful)

@@ -1,61 +1,85 @@
-"""Cover a range of optical inputs by single points and by cells of known interpolation error."""
+"""Cover a stretch of inputs by single points and by cells of known interpolation error."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..channels import OpticalChannel
-from ..rounding import Floats
+from ..base.deadline import Deadline
+from ..base.rounding import Floats
+from ..channels.contract import Stretch
 from .interpolation import ORDER, REMAINDER, STEPS
 
 # A step has this few bits, and its start is a multiple of the last, so every node is exact.
 _STEP_BITS = 4
-_ROOT_FACTORIAL = math.sqrt(math.factorial(ORDER))
+# A certificate that needs more cells, or single points, is not worth checking.
+_MAX_CELLS, _MAX_POINTS = 10**5, 10**7
+_SHRINK = 0.8
 
 
 @dataclass(frozen=True)
 class Cover:
-    """The inputs `points`, and the cells [start, start + STEPS * step]."""
+    """The inputs `points`, and the cells [start, start + STEPS * step].
+
+    On a cell, F is within `offsets` of a function that interpolation misses by `remainders`.
+    """
 
     points: Floats
     starts: Floats
     steps: Floats
     remainders: Floats
+    offsets: Floats
 
 
 def make_cover(
-    channel: OpticalChannel, first: float, last: float, lipschitz: float, slack: float
-) -> Cover:
-    """Cover [first, last] with remainders near `slack`; `lipschitz` bounds |log q(y+1)/q(y)|."""
+    stretch: Stretch | None, whole: bool, slack: float, deadline: Deadline
+) -> Cover | None:
+    """A cover with remainders near `slack`, or None if there is none of a sensible size."""
+    if stretch is None:
+        return Cover(*np.zeros((5, 0)))
+    start, points = stretch.first, np.zeros(0)
+    if whole:
+        # Whole numbers are taken singly until a cell of unit steps is accurate enough.
+        start += STEPS
+        while start <= stretch.last and not _widest_step(stretch, start, slack) >= 1:
+            start = float(math.ceil(start + 0.2 * (start - stretch.first)))
+        if min(start, stretch.last) - stretch.first > _MAX_POINTS:
+            return None
+        points = np.arange(stretch.first, min(start, stretch.last + 1))
 
-    def remainder(start: float, step: float) -> float:
-        ratio = step / channel._deviation(start)
-        cross = lipschitz * channel.transmission * step * _ROOT_FACTORIAL * ratio ** (ORDER - 1)
-        return REMAINDER * (cross + channel._entropy_roughness(start, step, ORDER))
+    cells: list[tuple[float, float, float, float]] = []
+    while start <= stretch.last:
+        cell = _cell(stretch, start, whole, slack)
+        if cell is None or len(cells) == _MAX_CELLS:
+            return None
+        cells.append(cell)
+        start = cell[0] + STEPS * cell[1]
+        if len(cells) % 256 == 0:
+            deadline.check()
+    return Cover(points, *np.array(cells).reshape(-1, 4).T)
 
-    def widest_step(start: float) -> float:
-        trial = min(channel._deviation(start), channel._mean_count(start) / channel.transmission)
-        # The remainder is proportional to step**ORDER.
-        step = trial * (slack / remainder(start, trial)) ** (1 / ORDER)
-        return min(step, trial / 8)  # so that aligning the start moves it only a little
 
-    start, points = first, np.zeros(0)
-    if not channel._continuous:
-        # Photon numbers are taken singly until a cell of unit steps is accurate enough.
-        start = float(STEPS)
-        while start <= last and (channel._fano == 0 or widest_step(start) < 1):
-            start = math.ceil(1.2 * start)
-        points = np.arange(first, min(start, last + 1))
+def _widest_step(stretch: Stretch, start: float, slack: float) -> float:
+    size, unit, _ = stretch.roughness(start, start, ORDER)
+    # The cap is so that aligning the start moves it only a little.
+    return unit * min((slack / (REMAINDER * size + 1e-300)) ** (1 / ORDER), 1 / 8)
 
-    cells = []
-    while start <= last:
-        step = widest_step(start)
+
+def _cell(
+    stretch: Stretch, wanted: float, whole: bool, slack: float
+) -> tuple[float, float, float, float] | None:
+    """The start, step, remainder and offset of a cell that starts at or just below `wanted`."""
+    step = _widest_step(stretch, wanted, slack)
+    while 0 < step < math.inf or (whole and step == 0):
         grain = 2.0 ** (math.frexp(step)[1] - _STEP_BITS)
-        if not channel._continuous:
+        if whole:
             step, grain = max(step, 1.0), max(grain, 1.0)
-        step, start = step // grain * grain, start // grain * grain
-        cells.append((start, step, remainder(start, step)))
-        start += STEPS * step
-    starts, steps, remainders = np.array(cells).reshape(-1, 3).T
-    return Cover(points, starts, steps, remainders)
+        if not (grain > 1e-290 and abs(wanted) + STEPS * step < 2.0**51 * grain):
+            return None  # the nodes, and the middles between them, would not be exact
+        step, start = step // grain * grain, wanted // grain * grain
+        size, unit, offset = stretch.roughness(start, start + STEPS * step, ORDER)
+        remainder = REMAINDER * size * (step / unit) ** ORDER if step < 1e9 * unit else math.inf
+        if remainder <= 2 * slack or (whole and step == 1):
+            return start, step, remainder, offset
+        step *= _SHRINK
+    return None

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..rounding import Floats
+from ..base.rounding import Floats
 
 
 def as_integers(values: Floats) -> np.ndarray:

@@ -5,9 +5,9 @@ A law that leaves here is, weight by weight, the rounding of an exactly feasible
 
 import numpy as np
 
-from ..errors import InfeasibleError
-from ..problem import MAX_EQUALITIES, Problem
-from ..rounding import Floats, exact_sum, gamma
+from ..base.errors import InfeasibleError
+from ..base.rounding import Floats, exact_sum, gamma
+from ..problem.checked import MAX_EQUALITIES, Problem
 from .exact import as_integers, feasible_vertex, project
 
 # Smaller weights add nothing to a rate, and would lose their relative accuracy to underflow.
@@ -45,20 +45,22 @@ def repair(problem: Problem, inputs: Floats, weights: Floats) -> Floats | None:
 
 def feasible_law(problem: Problem) -> tuple[Floats, Floats]:
     """The inputs and weights of some feasible law; raises `InfeasibleError` if there is none."""
-    if not problem.constraints:
-        return np.zeros(1), np.ones(1)
-    inputs, equal = problem.listed_inputs(), problem.sides.equal
+    inputs, equal = problem.inputs.points, problem.sides.equal
+    if inputs is None:
+        inputs = np.array([problem.model.cheapest(problem.inputs, problem.mean)])
     excess = problem.excess(inputs)  # a difference of floats has the exact sign
     alone = np.flatnonzero(np.all((excess == 0) | ((excess < 0) & ~equal[:, None]), axis=0))
     if alone.size:
         return inputs[alone[:1]], np.ones(1)
+    if not problem.constraints:
+        raise InfeasibleError(_why_infeasible(problem, inputs))
     guess, separated = _approximate_answer(excess, equal)
     weights = repair(problem, inputs, guess) if not separated else None
     if weights is None and not separated:
         vertex = feasible_vertex(_exact_excess(problem, inputs), equal)
         weights = None if vertex is None else (vertex / vertex.sum()).astype(float)
     if weights is None:
-        raise InfeasibleError(_why_infeasible(problem, excess))
+        raise InfeasibleError(_why_infeasible(problem, inputs))
     return inputs[weights > 0], weights[weights > 0]
 
 
@@ -144,8 +146,8 @@ def _approximate_answer(excess: Floats, equal: np.ndarray) -> tuple[Floats, bool
     return answer.x[:-1], bool(separated)
 
 
-def _why_infeasible(problem: Problem, excess: Floats) -> str:
-    sides = problem.sides
+def _why_infeasible(problem: Problem, inputs: Floats) -> str:
+    sides, excess = problem.sides, problem.excess(inputs)
     hopeless = (excess.min(axis=1) > 0) | (sides.equal & (excess.max(axis=1) < 0))
     if not hopeless.any():
         return (
@@ -153,8 +155,14 @@ def _why_infeasible(problem: Problem, excess: Floats) -> str:
             "of them exactly; loosen one, or widen an equality with at_least and at_most"
         )
     index = sides.cost[hopeless.argmax()] - (problem.mean is not None)
+    values = problem.side_costs(inputs)[hopeless.argmax()]
+    if index < 0:
+        return (
+            f"mean={problem.mean!r} is infeasible: the cheapest input costs "
+            f"{float(values.min())!r}, so raise the limit to that"
+        )
     cost = problem.constraints[index]
     return (
         f"constraints[{index}] = {cost!r} is infeasible: its values run from "
-        f"{float(cost.values.min())!r} to {float(cost.values.max())!r}, so move the limit there"
+        f"{float(values.min())!r} to {float(values.max())!r}, so move the limit there"
     )

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 from scipy.linalg import blas
 
-from ..rounding import Floats, gamma
+from ..base.rounding import Floats, gamma
 
 STEPS = 64
 # Chebyshev points moved to whole steps, so that the same cells serve integer inputs.
@@ -67,11 +67,11 @@ def maximise(
     errors: Floats,
     remainders: Floats,
     *,
-    last: float,
+    ends: tuple[float, float],
     integer: bool,
     slack: float,
 ) -> tuple[float, Floats, Floats]:
-    """Bound the function on all cells, up to input `last`.
+    """Bound the function on all cells, between the inputs `ends`.
 
     `values` and their `errors` have a row per cell and a column per node; `remainders` bound
     each cell's interpolation error. Returns the bound, and each step's highest point and its
@@ -85,7 +85,7 @@ def maximise(
 
     bound, reached = -math.inf, -math.inf
     for level in range(_LEVELS + 1):
-        low, high = centres - radii, np.minimum(centres + radii, last)
+        low, high = np.maximum(centres - radii, ends[0]), np.minimum(centres + radii, ends[1])
         if integer:
             low, high = np.ceil(low), np.floor(high)
         where, top = _parabola_top(pieces, centres, radii, low, high, integer)

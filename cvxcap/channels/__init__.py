@@ -1,10 +1,10 @@
-"""The channel models."""
+"""The channels, each behind the contract of `contract.py`."""
 
-from .discrete import DiscreteChannel
-from .fock import FockChannel
-from .optical import OpticalChannel
-from .poisson import PoissonChannel
+from .contract import Channel
+from .matrix import DiscreteChannel
+from .photon import FockChannel, PoissonChannel
 
-Channel = DiscreteChannel | OpticalChannel
+# The channels that files and the command line know by their `kind`.
+CHANNELS: list[type[Channel]] = [FockChannel, PoissonChannel, DiscreteChannel]
 
-__all__ = ["Channel", "DiscreteChannel", "FockChannel", "OpticalChannel", "PoissonChannel"]
+__all__ = ["CHANNELS", "Channel", "DiscreteChannel", "FockChannel", "PoissonChannel"]

@@ -6,9 +6,8 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from ..summary import printable
+from ..results.summary import printable
 from .arguments import parse
-from .commands import COMMANDS
 
 _BAD_INPUT, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
 
@@ -20,7 +19,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = parse(sys.argv[1:] if argv is None else argv)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("default", UserWarning)
-            status = COMMANDS[arguments.command](arguments)
+            status = arguments.run(arguments)
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,10 +1,12 @@
 """The files that a command writes, checked before the work so that none of it is lost."""
 
+import io
 import os
 from argparse import Namespace
 from pathlib import Path
 
-from ..result import Result
+from ..base.files import write_atomically
+from ..results.result import Result
 from ..sweep import Sweep
 
 _DOTS_PER_INCH = 150
@@ -49,4 +51,9 @@ def draw(subject: Result | Sweep, path: str) -> None:
         figure = Figure(figsize=(10, 4), layout="constrained")
         plot.input_law(subject, figure.add_subplot(1, 2, 1))
         plot.dual_function(subject, figure.add_subplot(1, 2, 2))
-    figure.savefig(path, dpi=_DOTS_PER_INCH)
+    picture = io.BytesIO()
+    try:
+        figure.savefig(picture, format=Path(path).suffix[1:].lower(), dpi=_DOTS_PER_INCH)
+    except (RuntimeError, ValueError, OSError) as error:  # a format that needs LaTeX, say
+        raise ValueError(f"--plot {path} could not be drawn: {error}") from None
+    write_atomically(path, picture.getvalue())

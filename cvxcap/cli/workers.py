@@ -10,6 +10,8 @@ from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
 MAX_JOBS = 1024
+# Windows cannot wait on more processes than this.
+_MAX_WINDOWS_JOBS = 61
 # BLAS reads these once, when it loads, so the workers must be new processes that inherit them.
 _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
@@ -30,6 +32,7 @@ def workers(jobs: int) -> Iterator[Executor | None]:
         return
     before = {name: os.environ[name] for name in _THREAD_VARIABLES if name in os.environ}
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+    jobs = min(jobs, _MAX_WINDOWS_JOBS) if sys.platform == "win32" else jobs
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _follow_parent)
     try:
         yield pool

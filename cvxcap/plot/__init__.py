@@ -1,6 +1,6 @@
 """Plots of results and sweeps. Each takes an optional `ax`, and returns the axes it drew on."""
 
-from ..errors import missing_extra
+from ..base.errors import missing_extra
 
 try:
     import matplotlib  # noqa: F401

@@ -1,4 +1,4 @@
-"""Split an optical input law into what the bracket determines and what is solver noise.
+"""Split an input law on a line into what the bracket determines and what is solver noise.
 
 Where mass points are close, many laws have the same rate to far below the gap. Only their
 smoothed shape is then a property of the channel.
@@ -9,16 +9,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..base.deadline import Deadline
+from ..base.rounding import Floats, quiet_floats
+from ..base.units import nats_per
 from ..certificate.upper import dual_function
-from ..channels import OpticalChannel
-from ..deadline import Deadline
-from ..result import Result
-from ..rounding import Floats
-from ..units import nats_per
+from ..channels.views import Line
+from ..results.result import Result
 
-# Both in standard deviations of the count. Points closer than the first are one mass point.
+# Both in standard deviations of the output. Points closer than the first are one mass point.
 _SAME_POINT = 0.75
 _SMOOTHING = 0.8
+_HAIR = 1e-4
 # A weight under this many gaps can change without the rate showing it.
 _GAPS_PER_WEIGHT = 1e3
 
@@ -28,55 +29,65 @@ class ResolvedLaw:
     points: Floats
     weights: Floats
     smooth_inputs: Floats  # empty if every point is resolved
-    smooth_density: Floats  # probability per photon
+    smooth_density: Floats  # probability per unit of input
 
 
+def line_of(result: Result) -> Line | None:
+    """The geometry of the result's inputs, unless they are a mere list."""
+    problem = result._problem
+    if problem.constellation is not None or problem.model.inputs.points is not None:
+        return None
+    view = problem.model.view(problem.inputs, problem.mean, min(result.tol, 0.1))
+    return view if isinstance(view, Line) else None
+
+
+@quiet_floats
 def dual_values(result: Result, inputs: Floats) -> Floats:
     """The dual function of the result's certificate, in the result's unit."""
     nats, _ = dual_function(result._problem, result.certificate, inputs, Deadline(math.inf))
     return nats / nats_per(result.unit)
 
 
-def _apart(
-    result: Result, channel: OpticalChannel, left: Floats, right: Floats, weights: Floats
-) -> np.ndarray:
+def _apart(result: Result, line: Line, left: Floats, right: Floats, weights: Floats) -> np.ndarray:
     """Whether moving weight into each gap between two mass points would show in the rate."""
     if not left.size:
         return np.zeros(0, dtype=bool)
-    middles = (left + right) / 2 if channel._continuous else (left + right) // 2
+    middles = (left + right) / 2 if line.inputs.continuous else (left + right) // 2
     dips = result.upper - dual_values(result, middles)
     return (middles == left) | (dips * weights > result.tol)
 
 
-def resolve(result: Result, channel: OpticalChannel) -> ResolvedLaw:
+@quiet_floats
+def resolve(result: Result, line: Line) -> ResolvedLaw:
     used = result.probabilities > 0
     x, p = result.inputs[used].astype(float), result.probabilities[used]
     lightest = min(_GAPS_PER_WEIGHT * result.tol, 1e-2 * p.max())
     nothing = np.zeros(0)
-    if channel.transmission == 0 or not result.converged:
+    if line.length == 0 or not result.converged:
         return ResolvedLaw(x, p, nothing, nothing)  # it makes no claim to be the optimum
 
-    where = channel._distance(x)
+    where = line.distance(x)
     starts = np.flatnonzero(np.r_[True, np.diff(where) > _SAME_POINT])
     ends = np.r_[starts[1:], x.size] - 1
     weights = np.add.reduceat(p, starts)
     points = np.add.reduceat(p * x, starts) / weights
-    apart = _apart(
-        result, channel, x[ends[:-1]], x[starts[1:]], np.minimum(weights[:-1], weights[1:])
-    )
+    apart = _apart(result, line, x[ends[:-1]], x[starts[1:]], np.minimum(weights[:-1], weights[1:]))
     clear = (where[ends] - where[starts] < _SAME_POINT) & np.r_[True, apart] & np.r_[apart, True]
     # Separate points continue inward from the ends of the range, up to the first unclear one.
     resolved = np.logical_and.accumulate(clear)
-    if result.peak is not None and channel._distance(result.peak) - where[-1] < _SAME_POINT:
+    if line.distance(np.array([line.inputs.high]))[0] - where[-1] < _SAME_POINT:
         resolved |= np.logical_and.accumulate(clear[::-1])[::-1]
     shown = resolved & (weights > lightest)
     if weights[~resolved].sum() <= lightest:
         return ResolvedLaw(points[shown], weights[shown], nothing, nothing)
 
     first, last = x[starts[~resolved][0]], x[ends[~resolved][-1]]
-    grid = np.linspace(np.sqrt(max(first, x[x > 0][0])), np.sqrt(last), 400) ** 2
-    kernel = np.exp(-(((channel._distance(grid)[:, None] - where) / _SMOOTHING) ** 2) / 2)
+    ends = line.distance(np.array([max(first, x[1]) if line.anchored else first, last]))
+    along = np.linspace(ends[0], ends[1], 400)
+    kernel = np.exp(-(((along[:, None] - where) / _SMOOTHING) ** 2) / 2)
     per_deviation = kernel @ p / (_SMOOTHING * np.sqrt(2 * np.pi))
     heavy = per_deviation > lightest
-    density = per_deviation[heavy] / channel._deviation(grid[heavy])
-    return ResolvedLaw(points[shown], weights[shown], grid[heavy], density)
+    grid = line.input_at(along[heavy])
+    widths = line.input_at(along[heavy] + _HAIR) - grid
+    density = per_deviation[heavy] * _HAIR / widths
+    return ResolvedLaw(points[shown], weights[shown], grid, density)

@@ -1,8 +1,11 @@
 """What the plots share: colours, new axes and names."""
 
+import textwrap
+
 from matplotlib.axes import Axes
 
-from ..channels import Channel, FockChannel, PoissonChannel
+from ..channels import Channel
+from ..channels.parameters import Parameter
 
 # Okabe and Ito's palette, which stays distinct under colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -24,10 +27,18 @@ def next_style(ax: Axes) -> tuple[str, str]:
 
 
 def channel_name(channel: Channel) -> str:
-    if isinstance(channel, FockChannel):
-        return rf"Fock, $\eta$ = {channel.transmission:g}"
-    if not isinstance(channel, PoissonChannel):
-        return "matrix"
-    loss = rf", $\eta$ = {channel.transmission:g}" if channel.transmission < 1 else ""
-    dark = f", dark count {channel.dark_count:g}" if channel.dark_count else ""
-    return f"Poisson{loss}{dark}"
+    """The channel, and each parameter that is not at its default."""
+    parts = [channel.words.name]
+    for parameter, value in channel.stated().items():
+        if value != parameter.default:
+            cell = parameter.form.to_cell(value)
+            parts.append(
+                parameter_text(parameter, f"{cell:g}" if isinstance(cell, float) else cell)
+            )
+    return ", ".join(parts)
+
+
+def parameter_text(parameter: Parameter, value: str) -> str:
+    if parameter.symbol is not None:
+        return f"{parameter.symbol} = {value}"
+    return f"{parameter.name.replace('_', ' ')} {textwrap.shorten(value, 24, placeholder='...')}"

@@ -13,12 +13,15 @@ _RECEIVED_LABEL = "received mean (photons per use)"
 
 
 def capacity_curves(sweep: Sweep, ax: Axes | None = None) -> Axes:
-    """Each channel's capacity against the received mean, with its bracket as a band."""
-    if np.isnan(sweep.received).any():
+    """Each channel's bracket, as a band, against the received mean or else the mean."""
+    if np.isnan(sweep.mean).any():
         raise ValueError("this sweep has no means to plot against: give it mean or received")
+    means, label = sweep.received, _RECEIVED_LABEL
+    if np.isnan(means).any():
+        means, label = sweep.mean, "mean"
     ax = axes(ax)
     for channel, x, lower, upper in zip(
-        sweep.channels, sweep.received, sweep.lower, sweep.upper, strict=True
+        sweep.channels, means, sweep.lower, sweep.upper, strict=True
     ):
         colour, marker = next_style(ax)
         order = np.argsort(x)
@@ -27,9 +30,9 @@ def capacity_curves(sweep: Sweep, ax: Axes | None = None) -> Axes:
         ax.plot(
             x[order], lower[order], color=colour, marker=marker, ms=3.5, label=name, gid="series"
         )
-    if sweep.received.min() > 0 and sweep.received.max() > 20 * sweep.received.min():
+    if means.min() > 0 and means.max() > 20 * means.min():
         ax.set_xscale("log")
-    ax.set(xlabel=_RECEIVED_LABEL, ylabel=f"capacity ({sweep.unit} per use)")
+    ax.set(xlabel=label, ylabel=f"capacity ({sweep.unit} per use)")
     ax.legend()
     return ax
 
@@ -42,8 +45,8 @@ def ratio_map(sweep: Sweep, ax: Axes | None = None) -> Axes:
     upper bound.
     """
     row_of = {channel: row for row, channel in enumerate(sweep.channels)}
-    etas = sorted({c.transmission for c in sweep.channels if isinstance(c, FockChannel)})
-    etas = [eta for eta in etas if eta > 0 and PoissonChannel(eta) in row_of]
+    shares = {c.received_share for c in sweep.channels if c.kind == FockChannel.kind}
+    etas = sorted(t for t in shares if t and {FockChannel(t), PoissonChannel(t)} <= row_of.keys())
     if len(etas) < 2 or sweep.mean.shape[1] < 2 or not np.all(sweep.mean > 0):
         raise ValueError(
             "ratio_map needs FockChannel(t) and PoissonChannel(t) for two or more transmissions, "

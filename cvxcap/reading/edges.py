@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..channels.discrete import far_from_one
-from ..rounding import Floats
+from ..base.rounding import Floats
+from ..channels.matrix.checks import far_from_one
 from .numbers import is_number
 from .table import Hints, Table, counts_up
 

@@ -8,9 +8,10 @@ from typing import IO
 
 import numpy as np
 
-from ..channels.discrete import DiscreteChannel, RowSumError, check_size
-from ..files import FilePath
-from ..validation import flag, one_of
+from ..base.files import FilePath
+from ..base.validation import flag, one_of
+from ..channels import DiscreteChannel
+from ..channels.matrix.checks import RowSumError, check_size
 from .cells import split
 from .decoding import decode
 from .edges import without_edges

@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from ..rounding import Floats
+from ..base.rounding import Floats
 from .cells import Row
 from .numbers import is_missing, is_number
 from .values import read_values

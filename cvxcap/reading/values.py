@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..rounding import Floats
+from ..base.rounding import Floats
 from .numbers import decimal_marks, parse
 
 

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..problem import Problem
-from ..rounding import Floats, Ints
+from ..base.rounding import Floats
+from ..channels.output_law import Certificate
+from ..channels.views import Guess, Outputs
+from ..problem.checked import Problem
 from .proposal import Proposal
 from .rows import Rows
 
@@ -33,10 +35,11 @@ class WorkingSet:
 class Alphabet(ABC):
     """A problem's inputs. `essential` ones carry a feasible law, so they are never dropped."""
 
-    tail_slope: float | None = None
-
-    def __init__(self, problem: Problem, essential: Floats, cost_scale: Floats) -> None:
-        self.problem, self.essential, self.cost_scale = problem, essential, cost_scale
+    def __init__(
+        self, problem: Problem, outputs: Outputs, essential: Floats, cost_scale: Floats
+    ) -> None:
+        self.problem, self.outputs = problem, outputs
+        self.essential, self.cost_scale = essential, cost_scale
         self._latest: tuple[Floats, Rows, Floats] | None = None
 
     def excess(self, inputs: Floats) -> Floats:
@@ -53,18 +56,17 @@ class Alphabet(ABC):
             self._latest = None  # free the old rows first
             self._latest = inputs, *self._rows_and_entropies(inputs)
         _, rows, entropies = self._latest
-        background = self.background(rows.shape[1], faintness)
+        background = self.outputs.background(rows.shape[1], faintness)
         return WorkingSet(
             rows, entropies, self.excess(inputs), self.problem.sides.equal, background
         )
 
-    def output_law(self, proposal: Proposal, faintness: float) -> Floats:
+    def output_law(self, proposal: Proposal, faintness: float) -> Certificate:
         """The output law to certify, before it is normalised."""
-        return self.working_set(proposal.inputs, faintness).output(proposal.weights)
-
-    def output_bins(self, outputs: int) -> Ints | None:
-        """Labels 0, 1, ... that group the outputs which no row tells apart well, if any."""
-        return None
+        output = self.working_set(proposal.inputs, faintness).output(proposal.weights)
+        price = 0.0 if self.problem.mean is None else float(self.net_multipliers(proposal)[0])
+        guess = Guess(proposal.inputs, proposal.weights, output, faintness, price)
+        return self.outputs.certificate(guess)
 
     @abstractmethod
     def first_guess(self) -> Proposal:
@@ -73,10 +75,6 @@ class Alphabet(ABC):
     @abstractmethod
     def _rows_and_entropies(self, inputs: Floats) -> tuple[Rows, Floats]:
         """The rows of these inputs, and their entropies."""
-
-    @abstractmethod
-    def background(self, outputs: int, faintness: float) -> Floats:
-        """The first entries of a law of total mass `faintness` that is positive everywhere."""
 
     @abstractmethod
     def thin(self, proposal: Proposal) -> Proposal:
@@ -91,5 +89,5 @@ class Alphabet(ABC):
 
 def largest_excess(problem: Problem) -> Floats:
     """The natural scale of each side of a problem whose inputs are listed."""
-    largest = np.abs(problem.excess(problem.listed_inputs())).max(axis=1)
+    largest = np.abs(problem.excess(problem.inputs.listed)).max(axis=1)
     return np.where(largest > 0, largest, 1.0)

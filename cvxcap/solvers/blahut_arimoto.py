@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..deadline import Deadline
-from ..rounding import Floats
+from ..base.deadline import Deadline
+from ..base.rounding import Floats
 from .alphabet import WorkingSet
 from .proposal import Proposal
 

@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from ..rounding import Floats, Ints
+from ..base.rounding import Floats, Ints
 from .alphabet import WorkingSet
 from .proposal import Proposal
 

@@ -1,13 +1,13 @@
-"""Working sets of a matrix's rows."""
+"""Working sets of a table's rows: a matrix, or any channel on a list of inputs."""
 
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from ..channels import DiscreteChannel
-from ..problem import Problem
-from ..rounding import Floats, Ints, Matrix
+from ..base.rounding import Floats, Ints, Matrix
+from ..channels.views import Table
+from ..problem.checked import Problem
 from .alphabet import Alphabet, largest_excess
 from .proposal import Proposal
 from .rows import Rows, tile_dense, tile_sparse
@@ -26,28 +26,26 @@ _HOPELESS_GAPS = 10
 
 
 class MatrixAlphabet(Alphabet):
-    def __init__(self, problem: Problem, channel: DiscreteChannel, essential: Floats) -> None:
-        super().__init__(problem, essential, largest_excess(problem))
-        self.matrix, self.entropies = _sparse_if_it_pays(channel.matrix), channel._entropies
-        self.size, self.outputs = channel.matrix.shape
+    def __init__(self, problem: Problem, table: Table, essential: Floats) -> None:
+        super().__init__(problem, table.outputs, essential, largest_excess(problem))
+        self.matrix, self.entropies = _sparse_if_it_pays(table.matrix), table.entropies
+        self.points, self.rows_of = problem.inputs.listed, problem.inputs.positions
+        self.size, columns = table.matrix.shape
         self.sparse = sparse.issparse(self.matrix)
         self.order = _band_order(self.matrix) if self.sparse else np.arange(self.size)
         # Some optimal law uses no more rows than there are outputs and constraints.
-        self.most_rows = max(_SMALL, 3 * (self.outputs + len(self.cost_scale)))
+        self.most_rows = max(_SMALL, 3 * (columns + len(self.cost_scale)))
 
     def first_guess(self) -> Proposal:
         uniform = np.full(self.size, 1 / self.size)
-        return Proposal(self.order.astype(float), uniform, np.zeros(len(self.cost_scale)))
+        return Proposal(self.points[self.order], uniform, np.zeros(len(self.cost_scale)))
 
     def _rows_and_entropies(self, inputs: Floats) -> tuple[Rows, Floats]:
-        index, W = inputs.astype(np.int64), self.matrix
+        index, W = self.rows_of(inputs), self.matrix
         if self.sparse:
             return tile_sparse(W[index]), self.entropies[index]
         shared = index.size == self.size and W.size > _LARGE_ENTRIES
         return tile_dense(W if shared else W[index]), self.entropies[index]
-
-    def background(self, outputs: int, faintness: float) -> Floats:
-        return np.full(outputs, faintness / outputs)
 
     def thin(self, proposal: Proposal) -> Proposal:
         if self.size <= _SMALL or (self.sparse and self.size <= self.most_rows):
@@ -69,7 +67,7 @@ class MatrixAlphabet(Alphabet):
     def exchange(
         self, proposal: Proposal, inputs: Floats, gains: Floats, threshold: float
     ) -> Proposal:
-        held = proposal.inputs.astype(np.int64)
+        held = self.rows_of(proposal.inputs)
         weights = np.bincount(held, proposal.weights, self.size).astype(float)
         keep = np.bincount(held, minlength=self.size) > 0
         added = _sample(gains * ((gains > threshold) & ~keep), self.most_rows // 2)
@@ -78,10 +76,10 @@ class MatrixAlphabet(Alphabet):
         if held.size > self.most_rows:
             keep &= (gains > -_HOPELESS_GAPS * gains.max()) | (weights > _UNLIKELY / held.size)
         keep |= added
-        keep[self.essential.astype(np.int64)] = True
+        keep[self.rows_of(self.essential)] = True
         weights[added] = min(gains.max(), 0.1) / keep.sum()
         rows = self.order[keep[self.order]]
-        return replace(proposal, inputs=rows.astype(float), weights=weights[rows])
+        return replace(proposal, inputs=self.points[rows], weights=weights[rows])
 
 
 def _sample(merits: Floats, count: int) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Move the mass points at fixed weights, along great circles of the energy sphere.
 
-In the coordinates sqrt(weight * intensity), the laws of one mean energy form a sphere whose
-radius is the root of that energy.
+In the coordinates sqrt(weight) * amplitude, the laws of one mean energy form a sphere whose
+radius is the root of that energy. A cost that is no square is paid for at its price instead.
 """
 
 import math
@@ -10,10 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..channels import OpticalChannel
-from ..channels.discrete import entropy_terms
-from ..deadline import Deadline
-from ..rounding import Floats
+from ..base.deadline import Deadline
+from ..base.rounding import Floats, entropy_terms
+from ..channels.views import Line
 from .line_alphabet import LineAlphabet
 from .proposal import Proposal
 
@@ -26,64 +25,79 @@ _LINE_SEARCH_TRIALS = 6
 _UNSPENT = 1e-3
 
 
-def rate(channel: OpticalChannel, inputs: Floats, weights: Floats) -> float:
-    """I(p) in nats, with no error bound."""
-    band = channel._rows(inputs)
-    return float(entropy_terms(band.mix(weights)).sum() - weights @ band.entropies())
+def net_rate(line: Line, inputs: Floats, weights: Floats, price: float = 0.0) -> float:
+    """I(p) in nats, with no error bound, less the mean cost at this price."""
+    band = line.rows(inputs)
+    spent = price * line.cost(inputs) if price else 0.0
+    return float(entropy_terms(band.mix(weights)).sum() - weights @ (band.entropies() + spent))
 
 
-def gradient(channel: OpticalChannel, inputs: Floats, weights: Floats) -> Floats:
-    """dI / d sqrt(x_i) = p_i * sum(dW * log(W / q)) at fixed weights."""
-    band, slopes, _ = channel._rows_and_slopes(inputs)
+def gradient(line: Line, inputs: Floats, weights: Floats, price: float = 0.0) -> Floats:
+    """Its derivative in each amplitude, p_i * sum(dW * log(W / q)), at fixed weights."""
+    band, slopes, _ = line.rows_and_slopes(inputs)
     log_output = np.log(np.maximum(band.mix(weights), 1e-300))
     per_deviation = np.einsum("ij,ij->i", slopes, np.log(band.values) - band.windows(log_output))
-    deviations = np.where(inputs > 0, channel._deviation(inputs), 1)
-    return weights * per_deviation * 2 * np.sqrt(inputs) / deviations
+    per_input = per_deviation / np.maximum(line.deviation(inputs), 1e-200)
+    if price:
+        per_input -= price * line.cost_slopes(inputs)[0]
+    return weights * per_input * line.amplitude(inputs)[1]
 
 
-def move_points(line: LineAlphabet, start: Proposal, steps: int, deadline: Deadline) -> Proposal:
-    """Up to `steps` moves. None lowers the rate, and none on the sphere changes the energy."""
-    x, p = start.inputs, start.weights
+def move_points(
+    alphabet: LineAlphabet, start: Proposal, steps: int, deadline: Deadline
+) -> Proposal:
+    """Up to `steps` moves. None lowers the net rate, and none on the sphere changes the energy."""
+    line, mean, x, p = alphabet.line, alphabet.problem.mean, start.inputs, start.weights
     if x.size < 2:
         return start
-    value = rate(line.channel, x, p)
+    price = 0.0
+    if mean is not None and not line.spherical:
+        price, mean = float(alphabet.net_multipliers(start)[0]), None
+    value = net_rate(line, x, p, price)
     for _ in range(steps):
-        found = None if deadline.passed else _move(line, x, p, value)
+        found = None if deadline.passed else _move(line, x, p, value, mean, price)
         if found is None:
             break
         x, value = found
     moved = replace(start, inputs=x).take(np.argsort(x))
-    return line.merge(moved, line.clusters(moved.inputs, within=0))
+    return alphabet.merge(moved, alphabet.clusters(moved.inputs, within=0))
 
 
-def _move(line: LineAlphabet, x: Floats, p: Floats, value: float) -> tuple[Floats, float] | None:
-    channel, peak, mean = line.channel, line.problem.largest_input, line.problem.mean
-    g = gradient(channel, x, p)
-    on_sphere = mean is not None and p @ x >= mean * (1 - _UNSPENT)
-    # On the sphere a point at the peak stays there: the circle could carry it outside.
-    free = (x > 0) & (p > _LIGHTEST) & ((x < peak) | ((g < 0) & (not on_sphere)))
-    root_p = np.sqrt(p[free])
-    position, ascent = root_p * np.sqrt(x[free]), g[free] / root_p
-    radius = float(np.linalg.norm(position))
+def _move(
+    line: Line, x: Floats, p: Floats, value: float, mean: float | None, price: float
+) -> tuple[Floats, float] | None:
+    low, high = line.inputs.low, line.inputs.high
+    g = gradient(line, x, p, price)
+    on_sphere = mean is not None and p @ line.cost(x) >= mean * (1 - _UNSPENT)
+    # On the sphere a point at an end stays there: the circle could carry it outside.
+    inward = np.where(x <= low, (g > 0) & (not line.anchored), g < 0) & (not on_sphere)
+    free = (p > _LIGHTEST) & (((x > low) & (x < high)) | inward)
+    root_p, (amplitudes, stretch) = np.sqrt(p[free]), line.amplitude(x[free])
+    position, ascent = root_p * amplitudes, g[free] / root_p
+    radius = float(np.linalg.norm(position)) if on_sphere else 1.0
     if on_sphere and radius > 0:
         for _ in range(2):  # near the optimum one projection leaves mostly rounding
             ascent = ascent - (ascent @ position) * position / radius**2
     steepness = float(np.linalg.norm(ascent))
-    if free.sum() < 1 + on_sphere or not steepness > 0:
+    if free.sum() < 1 + on_sphere or not radius * steepness > 0:
         return None
     tangent = radius * ascent / steepness
+    ends = line.amplitude(np.array([low, high]))[0]
 
     def moved(angle: float) -> Floats | None:
         result = x.copy()
         if on_sphere:
-            result[free] = ((position * math.cos(angle) + tangent * math.sin(angle)) / root_p) ** 2
-            return result if result.max() <= peak else None
-        result[free] = np.minimum(((position + tangent * angle).clip(0) / root_p) ** 2, peak)
-        return result if mean is None or p @ result <= mean else None
+            turned = position * math.cos(angle) + tangent * math.sin(angle)
+            result[free] = line.from_amplitude(turned / root_p)
+            return result if low <= result.min() and result.max() <= high else None
+        shifted = ((position + tangent * angle) / root_p).clip(*ends)
+        result[free] = line.from_amplitude(shifted).clip(low, high)
+        return result if mean is None or p @ line.cost(result) <= mean else None
 
-    speeds = 2 * np.sqrt(x[free]) * np.abs(tangent) / root_p / channel._deviation(x[free])
-    widest = min(_STRIDE / speeds.max(), math.pi / 4)
-    return _line_search(moved, lambda y: rate(channel, y, p), value, radius * steepness, widest)
+    speeds = stretch * np.abs(tangent) / root_p / line.deviation(x[free])
+    widest = min(_STRIDE / speeds.max(), math.pi / 4 if on_sphere else math.inf)
+    slope = radius * steepness
+    return _line_search(moved, lambda y: net_rate(line, y, p, price), value, slope, widest)
 
 
 def _line_search(

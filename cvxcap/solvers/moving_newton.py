@@ -25,28 +25,32 @@ class MovingNewton(Newton):
     """
 
     def __init__(
-        self, line: LineAlphabet, start: Proposal, gap: float, faintness: float, within: float
+        self, alphabet: LineAlphabet, start: Proposal, gap: float, faintness: float, within: float
     ) -> None:
-        super().__init__(line.working_set(start.inputs, faintness), start, gap)
-        self.line, self.faintness, self.within = line, faintness, within
+        super().__init__(alphabet.working_set(start.inputs, faintness), start, gap)
+        self.alphabet, self.faintness, self.within = alphabet, faintness, within
 
     def linearise(self) -> Linearisation:
-        line, x, p = self.line, self.inputs, self.weights
-        band, slopes, bends = line.channel._rows_and_slopes(x)
+        alphabet, line, x, p = self.alphabet, self.alphabet.line, self.inputs, self.weights
+        band, slopes, bends = line.rows_and_slopes(x)
         outputs = int(band.last.max()) + 1
-        background = line.background(band.outputs, self.faintness)
+        background = line.outputs.background(band.outputs, self.faintness)
         q = background.copy()
         q[: self.output.size] = self.output[: q.size]
         self.output = q[:outputs]
-        self.working = replace(self.working, excess=line.excess(x))
+        self.working = replace(self.working, excess=alphabet.excess(x))
 
         log_ratio = np.log(band.values) - band.windows(np.log(q))
         F, slope, bend = (np.einsum("ij,ij->i", a, log_ratio) for a in (band.values, slopes, bends))
-        cost_slopes = line.channel._deviation(x) / line.cost_scale[:, None]
+        deviations, (rise, curve) = line.deviation(x), line.cost_slopes(x)
+        per_deviation = deviations / alphabet.cost_scale[:, None]
+        cost_slopes = rise * per_deviation
         F -= self.multipliers @ self.working.excess
         slope -= self.multipliers @ cost_slopes
-        bend += 1  # the Fisher information, per squared deviation
-        free = (x > 0) & ((x < line.problem.largest_input) | (slope < 0))
+        bend += line.fisher_information(band, slopes)
+        bend -= self.multipliers @ (curve * deviations * per_deviation)
+        free = (x > line.inputs.low) | ((slope > 0) & (not line.anchored))
+        free &= (x < line.inputs.high) | (slope < 0)
         # A point whose slack covers its slope has nothing to gain, and would wander for ever.
         slope = free * np.sign(slope) * np.maximum(np.abs(slope) - self.slacks, 0)
         # Curvature is made negative, and large enough to keep each point within a stride.
@@ -70,14 +74,13 @@ class MovingNewton(Newton):
         return min(super().longest_step(step), 2 * _STRIDE / max(furthest, 1e-300))
 
     def advance(self, step: Step, length: float) -> None:
-        line = self.line
+        alphabet, line = self.alphabet, self.alphabet.line
         shifts = length * step.unknowns[1::2] / self.weights
         super().advance(step, length)
-        x = self.inputs + shifts * line.channel._deviation(self.inputs)
-        x = x.clip(0, line.problem.largest_input)
+        x = line.inputs.nearest(self.inputs + shifts * line.deviation(self.inputs))
         order = np.argsort(x)
-        clusters = line.clusters(x[order], self.within)
-        merged = line.merge(replace(self.proposal(), inputs=x).take(order), clusters)
+        clusters = alphabet.clusters(x[order], self.within)
+        merged = alphabet.merge(replace(self.proposal(), inputs=x).take(order), clusters)
         self.slacks = np.bincount(clusters, (self.slacks * self.weights)[order]) / merged.weights
         self.sizes = np.bincount(clusters, self.sizes[order]) / np.bincount(clusters)
         self.inputs, self.weights = merged.inputs, merged.weights

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..deadline import Deadline, OutOfTime
-from ..rounding import Floats
+from ..base.deadline import Deadline, OutOfTime
+from ..base.rounding import Floats
 from .alphabet import WorkingSet
 from .proposal import Proposal
 from .rows import Rows

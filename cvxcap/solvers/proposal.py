@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..rounding import Floats
+from ..base.rounding import Floats
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from scipy import sparse
 from scipy.linalg import blas, lapack
 from scipy.sparse.linalg import LinearOperator, cg
 
+from ..base.deadline import Deadline
+from ..base.rounding import Floats, Matrix
 from ..channels.band import Band
-from ..deadline import Deadline
-from ..rounding import Floats, Matrix
 
 Solve = Callable[[Floats], Floats]
 

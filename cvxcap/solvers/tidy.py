@@ -20,7 +20,7 @@ def tidier_laws(
 ) -> Iterator[Proposal]:
     """Simpler laws of nearly the same rate, the simplest first."""
     pruned = _prune(working, proposal, negligible)
-    if isinstance(alphabet, LineAlphabet) and alphabet.problem.continuous:
+    if isinstance(alphabet, LineAlphabet) and alphabet.continuous:
         size = 0
         for within in _MERGE_WITHIN:
             clusters = alphabet.clusters(pruned.inputs, within)

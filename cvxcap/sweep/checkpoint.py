@@ -7,9 +7,9 @@ import os
 from pathlib import Path
 from typing import Any
 
-from .. import storage
-from ..files import FilePath, write_atomically
-from ..result import Result, from_document
+from ..base.files import FilePath, write_atomically
+from ..results import storage
+from ..results.result import Result, from_document
 
 FORMAT, VERSION = "cvxcap-sweep-checkpoint", 1
 Point = tuple[int, int]

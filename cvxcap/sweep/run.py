@@ -5,30 +5,29 @@ import warnings
 from collections.abc import Generator, Iterable
 from concurrent.futures import BrokenExecutor, Executor, as_completed
 from contextlib import closing
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..capacity import solve
-from ..channels import Channel, OpticalChannel
-from ..constraints import Cost
-from ..errors import ConvergenceWarning
-from ..files import FilePath
-from ..problem import Problem, as_channel, as_costs, make_problem
-from ..progress import progress_bar
-from ..result import Result
-from ..rounding import Floats
-from ..settings import Settings, make_settings
-from ..storage import encode_problem
-from ..validation import nonnegative_array, real
+from ..base.errors import ConvergenceWarning, WrongLimits
+from ..base.files import FilePath
+from ..base.progress import progress_bar
+from ..base.rounding import Floats, quiet_floats
+from ..base.validation import nonnegative_array, real, real_array
+from ..channels import Channel
+from ..problem.checked import Problem, as_channel, as_constellation, as_costs, make_problem
+from ..results.result import Result
+from ..results.storage import encode_problem
+from ..search.settings import Settings, make_settings
+from ..search.solve import solve
 from .checkpoint import Checkpoint, Point
 from .table import Sweep
 
 # Every result stays in memory, at up to a megabyte each.
 MAX_POINTS = 10**5
-Task = tuple[Channel, float, float | None, tuple[Cost, ...], Settings]
+Task = tuple[Problem, Settings]  # the problem is not yet checked
 Outcome = Result | str  # a result, or why there is none
 
 
@@ -43,32 +42,33 @@ def sweep(
 ) -> Sweep:
     """The capacity of every channel at every `mean`, or `received` mean (transmission * mean).
 
-    `options` are those of `capacity`. `executor` is any `concurrent.futures.Executor`. With a
-    `checkpoint` file, each finished point is saved at once and a rerun resumes. One point's
-    failure is recorded in its place, and loses no other.
+    `options` are those of `capacity`. `executor` is any `concurrent.futures.Executor`, or a Dask
+    `Client`. With a `checkpoint` file, each finished point is saved at once and a rerun resumes.
+    One point's failure is recorded in its place, and loses no other.
 
     >>> from cvxcap import FockChannel
     >>> sweep([FockChannel(1.0)], mean=[1, 3]).lower.round(6).tolist()
     [[2.0, 3.245112]]
     """
     progress, peak = options.pop("progress", None), options.pop("peak", None)
-    peak = None if peak is None else real("peak", peak, 0)
+    peak = None if peak is None else real("peak", peak)
     costs = as_costs(options.pop("constraints", ()))
+    inputs = as_constellation(options.pop("inputs", None))
     settings = _settings(options)
     checked = _channels(channels)
-    means, received_means = _grid(checked, mean, received, peak)
-    if executor is not None and not hasattr(executor, "submit"):
-        raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
+    means, received_means = _grid(checked, mean, received)
+    problems = [Problem(channel, None, peak, costs, inputs) for channel in checked]
+    for problem, means_of_channel in zip(problems, means, strict=True):
+        _check_kinds_of_limit(problem, means_of_channel)
+    executor = _as_executor(executor)
 
     outcomes: dict[Point, Outcome] = {}
     saved = None
     if checkpoint is not None:
-        saved = Checkpoint(
-            checkpoint, _description(checked, means, peak, costs, settings), settings.time_limit
-        )
+        saved = Checkpoint(checkpoint, _description(problems, means, settings), settings.time_limit)
         outcomes.update(saved.finished())
     points = [(i, j) for i, j in np.ndindex(means.shape) if (i, j) not in outcomes]
-    tasks = {(i, j): (checked[i], float(means[i, j]), peak, costs, settings) for i, j in points}
+    tasks = {(i, j): (replace(problems[i], mean=float(means[i, j])), settings) for i, j in points}
     counts = {"total": means.size, "initial": means.size - len(tasks), "unit": "point"}
     with progress_bar(progress, "sweep", **counts) as bar, closing(_run(tasks, executor)) as done:
         for point, outcome in done:
@@ -104,45 +104,56 @@ def _channels(channels: Iterable[Channel] | Channel) -> tuple[Channel, ...]:
     return checked
 
 
+def _as_executor(executor: Any) -> Executor | None:
+    # A Dask client has `submit` too, but its futures are of another kind.
+    executor = executor.get_executor() if hasattr(executor, "get_executor") else executor
+    if executor is not None and not hasattr(executor, "submit"):
+        raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
+    return executor
+
+
+@quiet_floats
 def _grid(
-    channels: tuple[Channel, ...],
-    mean: ArrayLike | None,
-    received: ArrayLike | None,
-    peak: float | None,
+    channels: tuple[Channel, ...], mean: ArrayLike | None, received: ArrayLike | None
 ) -> tuple[Floats, Floats]:
     """The input and the received mean of every point."""
     if mean is not None and received is not None:
         raise ValueError("give mean or received, not both")
     name, given = ("received", received) if mean is None else ("mean", mean)
-    optical = [c for c in channels if isinstance(c, OpticalChannel)]
     if given is None:
-        if optical and peak is None:
-            raise ValueError("an optical channel needs a limit: give mean, received or peak")
         return np.full((len(channels), 1), np.nan), np.full((len(channels), 1), np.nan)
-    if len(optical) < len(channels):
-        raise ValueError(f"{name} is a photon number, which a matrix does not have")
-    values = nonnegative_array(name, np.atleast_1d(given), 1)
+    shares = np.array([[channel.received_share] for channel in channels], dtype=float)
+    if received is not None and np.isnan(shares).any():
+        other = channels[np.isnan(shares).argmax()]
+        raise ValueError(f"received is a photon number, which {other!r} does not have: give mean")
+    as_array = real_array if np.isnan(shares).all() else nonnegative_array
+    values = as_array(name, np.atleast_1d(given), 1)
     if len(channels) * values.size > MAX_POINTS:
         raise ValueError(f"this sweep is past the limit of {MAX_POINTS:,} points: split it")
     grid = np.tile(values, (len(channels), 1))
-    transmissions = np.array([[channel.transmission] for channel in optical])
     if mean is not None:
-        return grid, grid * transmissions
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        return np.where(grid > 0, grid / transmissions, 0), grid
+        return grid, grid * shares
+    return np.where(grid > 0, grid / shares, 0), grid
 
 
-def _description(
-    channels: tuple[Channel, ...],
-    means: Floats,
-    peak: float | None,
-    costs: tuple[Cost, ...],
-    settings: Settings,
-) -> list[Any]:
-    """What a checkpoint is of. Released checkpoints hold a hash of this, so it is frozen."""
-    problems = [encode_problem(Problem(channel, None, peak, costs)) for channel in channels]
+def _check_kinds_of_limit(problem: Problem, means: Floats) -> None:
+    """Raise for a mean that is missing or meaningless. Other faults fail only their own points."""
+    mean = None if np.isnan(means).all() else 1.0
+    if mean is None and problem.peak is not None:
+        return
+    try:
+        make_problem(problem.channel, mean, inputs=problem.constellation)
+    except WrongLimits:
+        raise
+    except ValueError:
+        pass
+
+
+def _description(problems: list[Problem], means: Floats, settings: Settings) -> list[Any]:
+    """What a checkpoint is of. Released checkpoints hold a hash of this, so it may only grow."""
     names = ("tol", "unit", "method", "solver", "solver_options", "refine", "over_relax")
-    return [problems, means.tolist(), [asdict(settings)[name] for name in names]]
+    chosen = [asdict(settings)[name] for name in names]
+    return [list(map(encode_problem, problems)), means.tolist(), chosen]
 
 
 def _run(
@@ -170,11 +181,14 @@ def _run(
 
 
 def _solve_point(task: Task) -> Outcome:
-    channel, mean, peak, costs, settings = task
+    point, settings = task
     try:
-        if mean == math.inf:
+        if point.mean == math.inf:
             raise ValueError("no input mean gives this received mean at this transmission")
-        problem = make_problem(channel, None if math.isnan(mean) else mean, peak, costs)
+        mean = None if point.mean is None or math.isnan(point.mean) else point.mean
+        problem = make_problem(
+            point.channel, mean, point.peak, point.constraints, point.constellation
+        )
         return solve(problem, settings, progress=False)[0]
     except Exception as error:
         return _failure(error)

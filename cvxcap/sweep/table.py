@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ..channels import Channel, OpticalChannel
-from ..files import FilePath, write_atomically
-from ..result import Result
-from ..rounding import Floats
-from ..storage import channel_kind
+from ..base.files import FilePath, write_atomically
+from ..base.rounding import Floats
+from ..channels import Channel
+from ..results.result import Result
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,15 +67,18 @@ def records(sweep: Sweep) -> list[dict[str, Any]]:
     def finite(value: float) -> float | None:
         return float(value) if np.isfinite(value) else None
 
+    # The first columns are fixed for good. Other parameters follow them, where any is stated.
+    stated = dict.fromkeys(p.name for channel in sweep.channels for p in channel.stated())
+    further = [name for name in stated if name not in ("transmission", "dark_count")]
     rows = []
     for i, j in itertools.product(*map(range, sweep.mean.shape)):
         channel, result = sweep.channels[i], sweep.results[i][j]
-        optical = channel if isinstance(channel, OpticalChannel) else None
+        cells = {p.name: p.form.to_cell(getattr(channel, p.name)) for p in channel.parameters}
         rows.append(
             {
-                "channel": channel_kind(channel),
-                "transmission": optical and optical.transmission,
-                "dark_count": optical and optical.dark_count,
+                "channel": channel.saved_kind,
+                "transmission": getattr(channel, "transmission", None),
+                "dark_count": getattr(channel, "dark_count", None),
                 "mean": finite(sweep.mean[i, j]),
                 "received": finite(sweep.received[i, j]),
                 "peak": sweep.peak,
@@ -87,6 +89,7 @@ def records(sweep: Sweep) -> list[dict[str, Any]]:
                 "converged": result is not None and result.converged,
                 # It starts with words of ours, so no spreadsheet takes it for a formula.
                 "message": sweep.messages[i][j],
+                **{name: cells.get(name) for name in further},
             }
         )
     return rows

@@ -7,9 +7,10 @@ float certificate, and never imports cvxpy.
 import math
 from dataclasses import dataclass
 
-from ..errors import missing_extra
-from ..progress import progress_bar
-from ..result import Result
+from ..base.errors import missing_extra
+from ..base.progress import progress_bar
+from ..base.rounding import quiet_floats
+from ..results.result import Result
 
 
 @dataclass(frozen=True)
@@ -42,21 +43,36 @@ def verify(result: Result, *, progress: bool | None = None) -> Verification:
         import flint  # noqa: F401
     except ImportError:
         raise missing_extra("python-flint", "verify") from None
-    from .balls import Refuted, precision
+    from ..base.precision import BITS, precision
+    from .isolated import in_own_process
+
+    with precision.at_least(BITS):
+        changes = precision.renew()
+        verdict = _prove(result, progress)
+        disturbed = precision.renew() != changes
+    # Less precision cannot prove what is false, but can fail to prove what is true.
+    return (in_own_process(result) or verdict) if disturbed and not verdict else verdict
+
+
+@quiet_floats
+def _prove(result: Result, progress: bool | None) -> Verification:
     from .claim import Claim
     from .lower import plan_lower
     from .upper import plan_upper
-    from .work import Work
+    from .work import Refuted, Work
 
     lower, upper = 0.0, math.inf
     layout = "{desc}: {percentage:3.0f}% |{bar}| {elapsed}"
-    with precision(), progress_bar(progress, "verify", total=1, bar_format=layout) as bar:
+    with progress_bar(progress, "verify", total=1, bar_format=layout) as bar:
         try:
-            claim, work = Claim(result), Work(bar)
+            work = Work(bar)
+            claim = Claim(result, work)
             # Both are planned before either runs, so that too much work is refused at once.
             prove_lower, prove_upper = plan_lower(claim, work), plan_upper(claim, work)
             lower = claim.rounded_down(prove_lower())
             upper = claim.rounded_up(prove_upper())
         except Refuted as failure:
             return Verification(False, lower, upper, f"not verified: {failure}")
+        except (ArithmeticError, ValueError) as error:
+            return Verification(False, lower, upper, f"not verified: a step failed ({error})")
     return Verification(True, lower, upper, "verified: the stated bracket holds")

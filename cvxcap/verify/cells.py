@@ -5,10 +5,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 
-from flint import arb, arb_mat, arb_poly
+from flint import arb, arb_mat, arb_poly, fmpq, fmpq_mat
 
-from .balls import Refuted, float_below
-from .rows import CountRows
+from ..base.balls import float_above, float_below
+from .family import Bounds, Proof, Range
+from .work import Refuted
+
+# Given the ends of a cell and an order n: M and e such that, on the cell, F is within e of a
+# function whose n-th derivative, or forward difference, is at most M in size.
+Derivative = Callable[[float, float, int], tuple[arb, arb]]
 
 # Chebyshev points, moved to distinct whole steps of a cell.
 _HALF = (0, 1, 3, 6, 11, 17, 24, 32, 41, 51, 61, 73, 84, 97, 109, 122)
@@ -19,6 +24,8 @@ _ORDER = len(NODES)
 _REMAINDER = 1e-15
 # The most pieces that one cell is split into before the proof gives up.
 _MAX_PIECES = 5000
+# Bounding a cell's polynomial is about as much work as this many terms at each node.
+_CELL_TERMS = 100
 
 
 def _product_bound(s: int, without: int | None = None) -> int:
@@ -40,10 +47,10 @@ def _lebesgue_constant() -> int:
 
 
 @cache
-def _coefficients_from_values() -> arb_mat:
+def _coefficients_from_values() -> fmpq_mat:
     """The inverse Vandermonde matrix, in the variable v = -1..1."""
-    positions = [arb(2 * node - STEPS) / STEPS for node in NODES]
-    return arb_mat([[v**k for k in range(_ORDER)] for v in positions]).inv()
+    positions = [fmpq(2 * node - STEPS, STEPS) for node in NODES]
+    return fmpq_mat([[v**k for k in range(_ORDER)] for v in positions]).inv()
 
 
 @dataclass(frozen=True)
@@ -59,15 +66,19 @@ class Cell:
     def nodes(self) -> list[arb]:
         return [arb(self.start) + arb(self.step) * node for node in NODES]
 
-    def bounds(self, values: list[arb], ceiling: arb) -> Iterator[tuple[float, arb]]:
+    def bounds(
+        self, values: list[arb], inverse: arb_mat, ceiling: arb
+    ) -> Iterator[tuple[float, arb]]:
         """Pieces that cover the cell, each as its middle and a bound on F there.
 
         A piece is halved until its bound is under `ceiling`, or splitting cannot help.
         """
         # The radii are paid for apart: in the coefficients they would grow a trillionfold.
+        if not all(value.is_finite() for value in values):
+            raise Refuted(f"the dual function could not be bounded near input {self.start:.9g}")
         error = self.remainder + _lebesgue_constant() * max(value.rad() for value in values)
         middles = arb_mat(_ORDER, 1, [value.mid() for value in values])
-        polynomial = arb_poly((_coefficients_from_values() * middles).entries())
+        polynomial = arb_poly((inverse * middles).entries())
         radius = arb(self.step) * STEPS / 2
         centre = self.start + radius
         pending = [(arb(self.start), (centre + radius).min(arb(self.last)))]
@@ -98,39 +109,61 @@ class Cell:
         raise Refuted(f"the upper bound leaves no room for a proof near input {self.start:.9g}")
 
 
-def plan_cells(
-    rows: CountRows, first: float, last: float, lipschitz: arb, charge: Callable[[float], None]
-) -> tuple[int, list[Cell]]:
-    """Cover [first, last]: the number of whole inputs 0, 1, ... taken singly, then the cells.
-
-    `charge` is told each cell's terms per node, and may refuse them.
-    """
-
-    def remainder(start: float, step: float) -> arb:
-        variance = rows.fano * rows.mean_count(start)
-        cross = lipschitz * variance.sqrt() * arb(math.factorial(_ORDER)).sqrt()
-        cross *= (rows.transmission / variance.sqrt()) ** _ORDER
-        derivative = cross + rows.entropy_derivative(start, _ORDER)
-        return derivative * arb(step) ** _ORDER * _node_product() / math.factorial(_ORDER)
-
-    def widest_step(start: float) -> float:
-        return float((_REMAINDER / remainder(start, 1)).root(_ORDER))
-
-    points, start = 1, first
-    if rows.integer:
-        last = math.floor(last)
-        while points <= last and (rows.fano == 0 or not widest_step(points) >= 1):
-            points += max(1, points // 8)
-        points = start = min(points, int(last) + 1)
+def plan_stretch(
+    proof: Proof, span: Range, first: float, last: float, derivative: Derivative
+) -> Callable[[], Bounds]:
+    """Cover [first, last]. Whole inputs are taken singly until cells are accurate enough."""
+    start = first
+    if proof.integer:
+        last, start = math.floor(last), int(first) + 1
+        while start <= last and not _widest_step(derivative, start) >= 1:
+            start += max(1, (start - int(first)) // 8)
+        start = min(start, int(last) + 1)
+    points = range(int(first), int(start))
+    if points:  # rows widen with the input, so the last is the longest
+        proof.work.plan(len(points) * proof.terms(points[-1]))
     cells = []
-    while start <= last and last > 0:
-        step = widest_step(start)
-        if rows.integer:
-            step = max(1, math.floor(step))
-        following = start + STEPS * step if rows.integer else float_below(start + STEPS * arb(step))
+    while start <= last:
+        cell = _cell(derivative, start, last, proof.integer)
+        following = start + STEPS * cell.step
+        if not proof.integer:
+            following = float_below(start + STEPS * arb(cell.step))
         if not start < following < math.inf:
             raise Refuted(f"the inputs near {start:.9g} could not be covered")
-        charge(rows.terms(following))
-        cells.append(Cell(start, step, last, rows.integer, remainder(start, step)))
+        proof.work.plan(max(proof.terms(following), _CELL_TERMS) * _ORDER)
+        cells.append(cell)
         start = following
-    return points, cells
+
+    def bounds() -> Bounds:
+        for x in points:
+            yield x, proof.dual(span, x)
+        inverse = arb_mat(_coefficients_from_values()) if cells else None
+        for cell in cells:
+            values = [proof.dual(span, node) for node in cell.nodes()]
+            yield from cell.bounds(values, inverse, span.ceiling)
+
+    return bounds
+
+
+def _remainder(size: arb, step: float) -> arb:
+    return size * arb(step) ** _ORDER * _node_product() / math.factorial(_ORDER)
+
+
+def _widest_step(derivative: Derivative, start: float) -> float:
+    size, _ = derivative(start, start, _ORDER)
+    return float((_REMAINDER / _remainder(size, 1)).root(_ORDER))
+
+
+def _cell(derivative: Derivative, start: float, last: float, integer: bool) -> Cell:
+    step = _widest_step(derivative, start)
+    while integer or 0 < step < math.inf:
+        if integer:
+            step = math.floor(step) if 1 < step < math.inf else 1
+        size, offset = derivative(start, float_above(start + STEPS * arb(step)), _ORDER)
+        remainder = _remainder(size, step)
+        if remainder <= 2 * _REMAINDER or (integer and step == 1):
+            # The offset is paid at every node, and once more at the input that is bounded.
+            error = remainder + (_lebesgue_constant() + 1) * offset
+            return Cell(start, step, last, integer, error)
+        step *= 0.8
+    raise Refuted(f"the inputs near {start:.9g} could not be covered")

@@ -1,64 +1,71 @@
 """A result's problem and witnesses as plain, well-formed numbers."""
 
-import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
-from flint import arb
+from flint import arb, fmpq
 
-from ..channels import DiscreteChannel
-from ..problem import make_problem
-from ..result import Result
-from ..validation import real_array
-from .balls import Refuted, float_above, float_below
-from .rows import channel_rows
+from ..base.balls import exact, float_above, float_below
+from ..problem.checked import make_problem
+from ..results.result import Result
+from .family import floats, proof_for
+from .work import Refuted, Work
 
 
 @dataclass(frozen=True)
 class Limit:
-    """at_least <= E[cost] <= at_most. `values` is None for the mean, whose cost is the input."""
+    """at_least <= E[cost] <= at_most. A cost that is not rational has only `at_most`."""
 
     name: str
-    values: list[float] | None
+    cost: Callable[[float], arb]
+    cost_above: Callable[[float], fmpq]
     at_least: float | None
     at_most: float | None
 
-    def cost(self, x: float) -> float:
-        return x if self.values is None else self.values[int(x)]
-
 
 class Claim:
-    def __init__(self, result: Result) -> None:
+    """`listed` holds the allowed inputs, unless they are all those from `low` to `high`."""
+
+    def __init__(self, result: Result, work: Work) -> None:
         try:
             # For its checks of form: one limit at least, one cost per input, and so on.
-            problem = make_problem(result.channel, result.mean, result.peak, result.constraints)
-            certificate = result.certificate
-            self.stated = _floats([result.lower, result.upper])
-            self.inputs, self.weights = _floats(result.inputs), _floats(result.probabilities)
-            self.log_output = _floats(certificate.log_probabilities)
-            self.multipliers = _floats(certificate.multipliers)
-            (self.tail_slope,) = _floats([certificate.tail_slope or 0.0])
+            problem = make_problem(
+                result.channel, result.mean, result.peak, result.constraints, result.constellation
+            )
+            self.stated = floats([result.lower, result.upper])
+            self.inputs, self.weights = floats(result.inputs), floats(result.probabilities)
+            self.multipliers = floats(result.certificate.multipliers)
+            self.proof = proof = proof_for(problem.channel, result.certificate, work)
         except (TypeError, ValueError, AttributeError) as error:
             raise Refuted(f"the result is malformed: {error}") from None
         if result.unit not in ("bits", "nats"):
             raise Refuted(f"the unit {result.unit!r} is unknown")
         self.unit = arb(2).log() if result.unit == "bits" else arb(1)
-        self.rows, self.mean = channel_rows(problem.channel), problem.mean
-        self.last_input = math.inf if problem.peak is None else problem.peak
-        if isinstance(problem.channel, DiscreteChannel):
-            self.last_input = problem.channel.matrix.shape[0] - 1
-        elif self.rows.integer and problem.peak is not None:
-            self.last_input = math.floor(problem.peak)
+        self.mean, (self.low, self.high) = problem.mean, proof.ends(problem.peak)
 
-        self.limits = [] if self.mean is None else [Limit("the mean", None, None, self.mean)]
+        named = None
+        if problem.constellation is not None:
+            named = floats(problem.constellation)
+        elif proof.listed or problem.constraints:
+            named = [float(x) for x in range(int(self.low), int(self.high) + 1)]
+        self.listed = None if named is None else [x for x in named if self.in_range(x)]
+
+        self.limits = []
+        if self.mean is not None:
+            self.limits.append(Limit("the mean", proof.cost, proof.cost_above, None, self.mean))
         for index, cost in enumerate(problem.constraints):
             ends = (cost.at_least, cost.at_most) if cost.equal_to is None else (cost.equal_to,) * 2
-            self.limits.append(Limit(f"constraints[{index}]", cost.values.tolist(), *ends))
+            values = dict(zip(named or [], cost.values.tolist(), strict=True))
+            self.limits.append(_tabulated(f"constraints[{index}]", values, *ends))
 
         if len(self.inputs) != len(self.weights):
             raise Refuted("the input law does not have one probability per input")
         if len(self.multipliers) != len(self.limits):
             raise Refuted("the certificate does not have one multiplier per cost")
         self.lower, self.upper = (end * self.unit for end in self.stated)
+
+    def in_range(self, x: float) -> bool:
+        return self.low <= x <= self.high and not (self.proof.integer and x != int(x))
 
     def rounded_down(self, nats: arb) -> float:
         return max(0.0, float_below(nats / self.unit), self.stated[0])
@@ -67,5 +74,7 @@ class Claim:
         return min(float_above(nats / self.unit), self.stated[1])
 
 
-def _floats(values: object) -> list[float]:
-    return list(real_array("a bound or witness", values).ravel().tolist())
+def _tabulated(
+    name: str, values: dict[float, float], at_least: float | None, at_most: float | None
+) -> Limit:
+    return Limit(name, lambda x: arb(values[x]), lambda x: exact(values[x]), at_least, at_most)

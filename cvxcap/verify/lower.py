@@ -1,13 +1,12 @@
 """The lower bound: an exactly feasible law, and its rate."""
 
-from collections import defaultdict
 from collections.abc import Callable
 
 from flint import arb, fmpq, fmpq_mat
 
-from .balls import Refuted, exact
+from ..base.balls import exact
 from .claim import Claim
-from .work import Work
+from .work import Refuted, Work
 
 # Rounding each weight of a feasible law misses a limit by an eighth of this, relatively.
 _ROUNDING = fmpq(1, 2**50)
@@ -24,13 +23,14 @@ def plan_lower(claim: Claim, work: Work) -> Callable[[], arb]:
     inputs, weights = [x for x, _ in support], [w for _, w in support]
     if abs(sum(weights, fmpq(0)) - 1) > _SUM_TOLERANCE:
         raise Refuted("the input law does not sum to 1")
+    listed = None if claim.listed is None else set(claim.listed)
     for x in inputs:
-        if not 0 <= x <= claim.last_input or (claim.rows.integer and x != int(x)):
+        if not (claim.in_range(x) if listed is None else x in listed):
             raise Refuted(f"the input law is not feasible: {x!r} is no input, or is above the peak")
-    work.plan(sum(claim.rows.terms(x) + len(claim.limits) for x in inputs))
+    work.plan(claim.proof.list_terms(inputs) + len(inputs) * len(claim.limits))
 
     def prove() -> arb:
-        rate = _rate(claim, inputs, _feasible_law(claim, inputs, weights, work), work)
+        rate = claim.proof.rate(inputs, _feasible_law(claim, inputs, weights, work))
         if not (claim.lower <= 0 or claim.lower <= rate):
             raise Refuted(
                 f"the lower bound {claim.stated[0]!r} is above the input law's rate, "
@@ -50,7 +50,7 @@ def _feasible_law(claim: Claim, inputs: list[float], weights: list[fmpq], work: 
     sides: list[list[fmpq]] = []
     binding: set[int] = set()
     for limit in claim.limits:
-        costs = [exact(limit.cost(x)) for x in inputs]
+        costs = [limit.cost_above(x) for x in inputs]
         for sign, bound in ((1, limit.at_most), (-1, limit.at_least)):
             if bound is None:
                 continue
@@ -97,18 +97,3 @@ def _project(sides: list[list[fmpq]], weights: list[fmpq], work: Work) -> list[f
         y[next(j for j, entry in enumerate(row) if entry != 0)] = row[-1]
     change = (fmpq_mat([y]) * weighted).entries()
     return [weight - delta for weight, delta in zip(weights, change, strict=True)]
-
-
-def _rate(claim: Claim, inputs: list[float], law: list[fmpq], work: Work) -> arb:
-    """A ball whose lower end is at most H(Y) - H(Y | X)."""
-    output: dict[int, arb] = defaultdict(arb)
-    noise = lost = arb(0)
-    for x, weight in zip(inputs, map(arb, law), strict=True):
-        row = claim.rows.row(x)
-        for y, value in zip(row.outputs, row.values, strict=True):
-            output[y] += weight * value
-        noise += weight * row.entropy
-        lost += weight * row.rest_mass
-        work.done(claim.rows.terms(x))
-    # -q log q has slope at least -1, so the mass left out lowers H(Y) by no more than itself.
-    return -sum((q * q.log() for q in output.values()), arb(0)) - lost - noise

@@ -2,10 +2,14 @@
 
 from typing import Any
 
-from .balls import Refuted
+from ..base.precision import precision
 
 # About ten minutes. A hostile file must not tie up a referee's machine for longer.
 MAX_TERMS = 3 * 10**8
+
+
+class Refuted(Exception):
+    """A claim is false, or the witnesses do not prove it."""
 
 
 class Work:
@@ -19,4 +23,5 @@ class Work:
         self._bar.total = self._planned
 
     def done(self, terms: float) -> None:
+        precision.renew()  # another thread may have lowered it
         self._bar.update(min(terms, self._planned - self._bar.n))

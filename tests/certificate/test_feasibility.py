@@ -10,7 +10,7 @@ import pytest
 from cvxcap import Cost, PoissonChannel, capacity
 from cvxcap.certificate.bracket import Bracket
 from cvxcap.certificate.exact import feasible_vertex
-from cvxcap.problem import make_problem
+from cvxcap.problem.checked import make_problem
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -7,17 +7,17 @@ import pytest
 from oracles import dual_nats, rows
 
 from cvxcap import FockChannel, PoissonChannel
-from cvxcap.certificate.bracket import Bracket
-from cvxcap.certificate.output_law import make_certificate
+from cvxcap.base.deadline import Deadline
+from cvxcap.certificate.bracket import Bracket, checked_certificate
 from cvxcap.certificate.upper import upper_bound
-from cvxcap.deadline import Deadline
-from cvxcap.problem import make_problem
+from cvxcap.channels.output_law import proposed_law
+from cvxcap.problem.checked import make_problem
 
 FOREVER = Deadline(math.inf)
 
 
 def bound(problem, output, slope, multipliers, slack=1e-11):
-    certificate = make_certificate(problem, output, slope, np.array(multipliers))
+    certificate = checked_certificate(problem, proposed_law(output, slope), np.array(multipliers))
     return certificate, upper_bound(problem, certificate, 0.0, slack, FOREVER).bound
 
 
@@ -84,20 +84,20 @@ def test_rough_output_laws(seed):
 )
 def test_malformed_output_laws_are_rejected(output, slope, multipliers):
     bracket = Bracket(make_problem(np.eye(2)))
-    assert (
-        bracket.offer_output(np.array(output), slope, np.array(multipliers), 1e-9, FOREVER) is None
-    )
+    with np.errstate(divide="ignore"):
+        law = proposed_law(output, slope)
+    assert bracket.offer_output(law, np.array(multipliers), 1e-9, FOREVER) is None
 
 
 @pytest.mark.parametrize("slope", [None, -5.0, 0.0, 1e-320, 800.0, math.nan])
 def test_malformed_tails_are_rejected(slope):
     bracket = Bracket(make_problem(PoissonChannel(), peak=3))
-    assert bracket.offer_output(np.ones(2), slope, np.zeros(0), 1e-9, FOREVER) is None
+    assert bracket.offer_output(proposed_law(np.ones(2), slope), np.zeros(0), 1e-9, FOREVER) is None
 
 
 @pytest.mark.parametrize("size", range(2, 30))
 def test_single_precision_proposals_prove_nothing_false(size):
     bracket, ones = Bracket(make_problem(np.eye(size))), np.ones(size, dtype=np.float32) / 3
-    bracket.offer_output(ones, None, np.zeros(0), 1e-9, FOREVER)
+    bracket.offer_output(proposed_law(ones), np.zeros(0), 1e-9, FOREVER)
     bracket.offer_law(bracket.prove_law(np.arange(size), ones))
     assert math.log(size) - 1e-12 < bracket.lower <= math.log(size) <= bracket.upper

@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import shlex
 import subprocess
 import sys
@@ -165,3 +166,15 @@ def test_a_missing_extra_names_its_command():
     command = [sys.executable, "-c", program, "poisson", "--mean", "1", "--plot", "a.png"]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 2 and 'pip install ".[plot]"' in done.stderr
+
+
+def test_a_plot_that_cannot_be_written_keeps_the_old_file(tmp_path, monkeypatch, capsys):
+    def full_disk(descriptor):
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "a.png").write_text("old")
+    monkeypatch.setattr(os, "fsync", full_disk)
+    assert main(["poisson", "--peak", "1", "--plot", str(tmp_path / "a.png")]) == 2
+    assert (
+        "a.png: No space" in capsys.readouterr().err and (tmp_path / "a.png").read_text() == "old"
+    )

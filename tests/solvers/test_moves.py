@@ -7,16 +7,23 @@ import pytest
 from oracles import rate_bits, rows
 
 from cvxcap import PoissonChannel, capacity
-from cvxcap.deadline import Deadline
-from cvxcap.problem import make_problem
-from cvxcap.search import Search
-from cvxcap.settings import make_settings
+from cvxcap.base.deadline import Deadline
+from cvxcap.problem.checked import make_problem
+from cvxcap.search.loop import Search
+from cvxcap.search.settings import make_settings
 from cvxcap.solvers.line_alphabet import LineAlphabet
 from cvxcap.solvers.moves import gradient, move_points
 from cvxcap.solvers.proposal import Proposal
 
 CHANNEL = PoissonChannel(0.7, 0.2)
 FOREVER = Deadline(math.inf)
+
+
+def line_of(problem):
+    return problem.model.view(problem.inputs, problem.mean, 1e-9)
+
+
+LINE = line_of(make_problem(CHANNEL, peak=25))
 
 
 def true_rate(x, p):
@@ -29,16 +36,16 @@ def test_gradient_agrees_with_finite_differences():
         (true_rate((amplitudes + step) ** 2, p) - true_rate((amplitudes - step) ** 2, p)) / (2 * h)
         for step in h * np.eye(4)
     ]
-    assert gradient(CHANNEL, amplitudes**2, p) == pytest.approx(expected, abs=1e-9)
+    assert gradient(LINE, amplitudes**2, p) == pytest.approx(expected, abs=1e-9)
 
 
 def test_gradient_vanishes_at_the_optimum():
     best = capacity(CHANNEL, peak=25)
-    assert np.abs(gradient(CHANNEL, best.inputs, best.probabilities)[:-1]).max() < 1e-6
+    assert np.abs(gradient(LINE, best.inputs, best.probabilities)[:-1]).max() < 1e-6
     # Under a mean limit it is normal to the sphere, at the multiplier's slope.
     best = capacity(CHANNEL, mean=2)
     normal = 2 * best.certificate.multipliers[0] * best.probabilities * np.sqrt(best.inputs)
-    assert gradient(CHANNEL, best.inputs, best.probabilities) == pytest.approx(normal, abs=1e-6)
+    assert gradient(LINE, best.inputs, best.probabilities) == pytest.approx(normal, abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -47,7 +54,8 @@ def test_a_move_raises_the_rate_and_keeps_the_limits(seed, limit):
     rng = np.random.default_rng(seed)
     x, p = np.r_[0, np.sort(rng.uniform(0, 20, 4))], rng.dirichlet(np.ones(5))
     mean, peak = (None if limit == "peak" else p @ x), (None if limit == "mean" else x[-1])
-    line = LineAlphabet(make_problem(CHANNEL, mean, peak), CHANNEL, np.zeros(1), 1e-9)
+    problem = make_problem(CHANNEL, mean, peak)
+    line = LineAlphabet(problem, line_of(problem), np.zeros(1))
     moved = move_points(line, Proposal(x, p, np.zeros(0)), 3, FOREVER)
     assert true_rate(moved.inputs, moved.weights) > true_rate(x, p)
     assert mean is None or moved.weights @ moved.inputs == pytest.approx(mean, rel=1e-14)

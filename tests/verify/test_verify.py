@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import threading
 from dataclasses import replace
 from functools import cache
 
@@ -177,3 +178,22 @@ def test_a_missing_extra_names_its_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "flint", None)
     with pytest.raises(ImportError, match=r"pip install .*\[verify\]"):
         verify(honest("matrix"))
+
+
+def test_a_host_thread_that_changes_flints_precision():
+    from flint import ctx
+
+    before, stop = ctx.prec, threading.Event()
+
+    def meddle():
+        while not stop.wait(1e-4):
+            ctx.prec = 20
+
+    result, meddler = honest("poisson"), threading.Thread(target=meddle)
+    assert verify(result) and ctx.prec == before
+    meddler.start()
+    try:
+        assert verify(result)
+    finally:
+        stop.set(), meddler.join()
+        ctx.prec = before

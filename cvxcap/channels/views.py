@@ -1,0 +1,167 @@
+"""What the solvers see of a channel: a table of rows, or points on a line.
+
+Nothing here enters a bound, so a fault here can cost width or time, never truth.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ..base.rounding import Floats, Ints, Matrix
+from .band import Band, batches
+from .inputs import InputSet
+from .output_law import Certificate, proposed_law
+
+# Rows that fill more than this share of a table are kept dense.
+_DENSE_SHARE = 0.25
+# Smaller entries are left out of a sparse table: no gap can feel them.
+_NEGLIGIBLE_ENTRY = 1e-40
+
+
+@dataclass(frozen=True)
+class Guess:
+    """An input law, its `output` with a background of mass `faintness`, and the mean's price."""
+
+    inputs: Floats
+    weights: Floats
+    output: Floats
+    faintness: float
+    price: float
+
+
+class Outputs(ABC):
+    """A channel's outputs, as the entries 0, 1, 2, ... of an array."""
+
+    @abstractmethod
+    def background(self, outputs: int, faintness: float) -> Floats:
+        """The first entries of a law of total mass `faintness` that is positive everywhere."""
+
+    @abstractmethod
+    def certificate(self, guess: Guess) -> Certificate:
+        """The output law to certify, before it is normalised."""
+
+    def bins(self, outputs: int) -> Ints | None:
+        """Labels 0, 1, ... that group the outputs which no row tells apart well, if any."""
+        return None
+
+
+@dataclass(frozen=True)
+class FiniteOutputs(Outputs):
+    count: int
+
+    def background(self, outputs: int, faintness: float) -> Floats:
+        return np.full(outputs, faintness / self.count)
+
+    def certificate(self, guess: Guess) -> Certificate:
+        output = self.background(self.count, guess.faintness)
+        output[: guess.output.size] = guess.output[: self.count]
+        return proposed_law(output)
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows of a list of inputs, in the list's order."""
+
+    matrix: Matrix
+    entropies: Floats
+    outputs: Outputs
+
+    def table(self) -> "Table":
+        return self
+
+
+class Line(ABC):
+    """Points on a line. Distances along it are in standard deviations of the output."""
+
+    outputs: Outputs
+    # The inputs that a solver may use, and the part of them that it starts from.
+    inputs: InputSet
+    span: tuple[float, float]
+    # The mean to solve for. It is raised where the true one is too faint to have a multiplier.
+    mean: float | None
+    # A cost of about the size that matters, and how fast the optimal law falls per unit of cost.
+    cost_unit: float = 1.0
+    fall: float = 0.0
+    # Whether the cost is the square of the `amplitude`, so that one mean is a sphere.
+    spherical: bool = True
+    # Whether the lowest input is known to be a mass point of the optimal law.
+    anchored: bool = False
+    # At this spacing the dual function of a smooth law ripples by exp(-4 pi^2) = 1e-17.
+    spacing: float = 1.0
+
+    @abstractmethod
+    def rows(self, inputs: Floats) -> Band:
+        """The rows of these inputs."""
+
+    def rows_and_slopes(self, inputs: Floats) -> tuple[Band, Floats, Floats]:
+        """The rows, and their first two derivatives, per `deviation` of a continuous input."""
+        raise NotImplementedError("a continuous input needs the slopes of its rows")
+
+    def fisher_information(self, band: Band, slopes: Floats) -> Floats | float:
+        """Per squared `deviation`."""
+        return np.einsum("ij,ij->i", slopes, slopes / band.values)
+
+    @abstractmethod
+    def deviation(self, inputs: Floats) -> Floats:
+        """A change of input over which the row changes by no more than about one deviation."""
+
+    @abstractmethod
+    def distance(self, inputs: Floats) -> Floats:
+        """How far along the line each input lies. It rises with the input."""
+
+    @abstractmethod
+    def input_at(self, distance: Floats) -> Floats:
+        """The inverse of `distance`, not rounded to an input."""
+
+    @property
+    def length(self) -> float:
+        """The distance across the `span`."""
+        return float(np.ptp(self.distance(np.array(self.span)))) if np.ptp(self.span) else 0.0
+
+    @property
+    def grain(self) -> float:
+        """The distance at which mass points are expected to lie apart, at most 1."""
+        return min(1.0, self.length)
+
+    def landmarks(self) -> Floats:
+        """Inputs that a starting grid should hold, beside its evenly spaced ones."""
+        return np.zeros(0)
+
+    def cost(self, inputs: Floats) -> Floats:
+        return inputs
+
+    def cost_slopes(self, inputs: Floats) -> tuple[Floats, Floats]:
+        """The cost's first two derivatives in the input."""
+        return np.ones_like(inputs), np.zeros_like(inputs)
+
+    def amplitude(self, inputs: Floats) -> tuple[Floats, Floats]:
+        """The coordinate in which points move, and the input's derivative in it."""
+        return np.sqrt(inputs), 2 * np.sqrt(inputs)
+
+    def from_amplitude(self, amplitudes: Floats) -> Floats:
+        return amplitudes**2
+
+    def or_table(self) -> "Line | Table":
+        """Inputs that are an arbitrary list are searched as the rows of a matrix."""
+        points = self.inputs.points
+        if points is None or (self.inputs.consecutive and self.inputs.low == 0):
+            return self
+        return self.table()
+
+    def table(self) -> Table:
+        """The rows of inputs that are a list."""
+        points = self.inputs.listed
+        order, entropies, parts = np.argsort(points), np.empty(points.size), []
+        for part, band in batches(self.rows, points[order]):
+            entropies[order[part]] = band.entropies()
+            i, j = np.nonzero(band.values > _NEGLIGIBLE_ENTRY)
+            parts.append((band.values[i, j], order[part][i], band.first[i] + j))
+        values, rows, columns = map(np.concatenate, zip(*parts, strict=True))
+        matrix = sparse.csr_array((values, (rows, columns)))
+        dense = values.size > _DENSE_SHARE * np.prod(matrix.shape, dtype=float)
+        return Table(matrix.toarray() if dense else matrix, entropies, self.outputs)
+
+
+View = Line | Table

@@ -1,0 +1,1 @@
+"""A checked problem: a channel with its limits."""

@@ -1,0 +1,209 @@
+"""A channel with its limits, checked once and put in one form for all that follows."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..base.errors import InfeasibleError
+from ..base.rounding import Floats, Ints, quiet_floats
+from ..base.validation import MAX_COST, are_whole, frozen, real, real_array
+from ..channels import Channel, DiscreteChannel
+from ..channels.contract import Model
+from ..channels.inputs import InputSet
+from .constraints import Cost, given_limits
+
+# With Cost constraints every whole input up to the peak is visited.
+MAX_COSTED_PEAK = 10**5
+MAX_CONSTELLATION = 10**6
+MAX_CONSTRAINTS = 200
+# Equalities are met in exact arithmetic, in time that grows like the fifth power of their number.
+MAX_EQUALITIES = 32
+
+
+@dataclass(frozen=True)
+class Sides:
+    """The limits, one side each: sign * (E[cost] - bound) <= 0, or = 0 where `equal`."""
+
+    cost: Ints  # which cost, the mean first
+    sign: Floats
+    bound: Floats
+    equal: np.ndarray
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Whose capacity is asked for. Build one with `make_problem`."""
+
+    channel: Channel
+    mean: float | None
+    peak: float | None
+    constraints: tuple[Cost, ...]
+    constellation: Floats | None = None  # the user's `inputs`
+
+    @cached_property
+    def model(self) -> Model:
+        return self.channel.model()
+
+    @cached_property
+    def listing(self) -> InputSet:
+        """The inputs as a result lists them and a `Cost` counts them, if they are `points`."""
+        if self.constellation is not None:
+            return self.model.inputs.only(self.constellation)
+        inputs = self._under_peak(self.model.inputs)
+        return inputs.enumerated() if self.constraints and inputs.points is None else inputs
+
+    @cached_property
+    def inputs(self) -> InputSet:
+        """The inputs that a law may use."""
+        return self.listing if self.constellation is None else self._under_peak(self.listing)
+
+    def _under_peak(self, inputs: InputSet) -> InputSet:
+        return inputs if self.peak is None else self.model.under_peak(inputs, self.peak)
+
+    @property
+    def cost_count(self) -> int:
+        """The number of multipliers in a certificate."""
+        return (self.mean is not None) + len(self.constraints)
+
+    @cached_property
+    def sides(self) -> Sides:
+        limits = [{"at_most": self.mean}] if self.mean is not None else []
+        limits += [given_limits(cost) for cost in self.constraints]
+        rows = [
+            (index, -1 if name == "at_least" else 1, bound, name == "equal_to")
+            for index, limit in enumerate(limits)
+            for name, bound in limit.items()
+        ]
+        cost, sign, bound, equal = np.array(rows, dtype=float).reshape(-1, 4).T
+        return Sides(cost.astype(np.int64), sign, bound, equal.astype(bool))
+
+    def side_costs(self, inputs: Floats) -> Floats:
+        """The cost of each input (columns) on each side (rows), never below the true one."""
+        costs = [self.model.cost(inputs)[1]] if self.mean is not None else []
+        if self.constraints:
+            positions = self.listing.positions(inputs)
+            costs += [cost.values[positions] for cost in self.constraints]
+        return np.array(costs).reshape(-1, inputs.size)[self.sides.cost]
+
+    def excess(self, inputs: Floats) -> Floats:
+        """How far each input (columns) oversteps each side (rows), with one rounding."""
+        sides = self.sides
+        return sides.sign[:, None] * (self.side_costs(inputs) - sides.bound[:, None])
+
+    def net_multipliers(self, by_side: Floats) -> Floats:
+        """One multiplier per cost, positive for an upper limit, from one per side."""
+        sides = self.sides
+        signed = sides.sign * np.where(sides.equal, by_side, np.maximum(by_side, 0))
+        return np.bincount(sides.cost, signed, minlength=self.cost_count).astype(float)
+
+    def side_multipliers(self, net: Floats) -> Floats:
+        """The inverse of `net_multipliers`; a sign that no limit allows becomes zero."""
+        signed = self.sides.sign * net[self.sides.cost]
+        return np.where(self.sides.equal, signed, np.maximum(signed, 0))
+
+
+def as_channel(channel: object) -> Channel:
+    """A bare matrix stands for a `DiscreteChannel`."""
+    if isinstance(channel, Channel):
+        return channel
+    if channel is None or isinstance(channel, str | bytes | type | dict):
+        raise TypeError(
+            f"channel must be a matrix or a channel such as FockChannel(0.9), not {channel!r}"
+        )
+    return DiscreteChannel(channel)
+
+
+@quiet_floats
+def make_problem(
+    channel: object,
+    mean: float | None = None,
+    peak: float | None = None,
+    constraints: Iterable[Cost] | Cost | None = (),
+    inputs: ArrayLike | None = None,
+) -> Problem:
+    """The checked problem."""
+    problem = Problem(
+        as_channel(channel),
+        None if mean is None else real("mean", mean, -MAX_COST, MAX_COST),
+        None if peak is None else real("peak", peak, -MAX_COST, MAX_COST),
+        as_costs(constraints),
+        as_constellation(inputs),
+    )
+    model = problem.model
+    if problem.constellation is not None:
+        check_inputs(model, problem.constellation)
+    elif problem.constraints and model.inputs.points is None:
+        _check_enumerable(problem)
+    model.check_limits(problem.inputs, problem.mean, problem.peak)
+    if problem.inputs.low > problem.inputs.high:
+        raise InfeasibleError(f"peak={problem.peak!r} leaves no input: raise it")
+    if problem.constellation is not None:
+        model.check_inputs(problem.inputs.listed)
+    for index, cost in enumerate(problem.constraints):
+        if cost.values.size != problem.listing.listed.size:
+            raise ValueError(
+                f"constraints[{index}] has {cost.values.size} values, but there are "
+                f"{problem.listing.listed.size} inputs: give one value per input"
+            )
+    return problem
+
+
+def as_constellation(inputs: ArrayLike | None) -> Floats | None:
+    if inputs is None:
+        return None
+    points = real_array("inputs", inputs, 1) + 0.0
+    if points.size > MAX_CONSTELLATION:
+        raise ValueError(f"{points.size:,} inputs are past the limit of {MAX_CONSTELLATION:,}")
+    distinct, counts = np.unique(points, return_counts=True)
+    if distinct.size < points.size:
+        raise ValueError(f"inputs has {distinct[counts.argmax()]:g} twice: give each input once")
+    return frozen(points)
+
+
+def check_inputs(model: Model, inputs: Floats) -> None:
+    """Refuse what the channel cannot be given at all."""
+    own = model.inputs
+    low, high = int(inputs.argmin()), int(inputs.argmax())
+    if inputs[low] < own.low:
+        least = "negative" if own.low == 0 else f"below {own.low:g}"
+        raise ValueError(f"inputs[{low}] is {inputs[low]}: it must not be {least}")
+    if own.whole and not are_whole(inputs):
+        raise ValueError(f"inputs must be whole numbers for this channel, not {inputs}")
+    if inputs[high] > own.high:
+        if own.points is not None:
+            raise ValueError(f"inputs has row {inputs[high]:.0f} of only {own.points.size}")
+        raise ValueError(f"inputs[{high}] is {inputs[high]}: it must not be above {own.high:g}")
+
+
+def as_costs(constraints: Iterable[Cost] | Cost | None) -> tuple[Cost, ...]:
+    if constraints is None:
+        return ()
+    costs = tuple(constraints) if isinstance(constraints, Iterable) else (constraints,)
+    for cost in costs:
+        if not isinstance(cost, Cost):
+            raise TypeError(f"constraints must hold Cost objects, not {cost!r}")
+    if len(costs) > MAX_CONSTRAINTS:
+        raise ValueError(f"{len(costs)} constraints are past the limit of {MAX_CONSTRAINTS}")
+    if sum(cost.equal_to is not None for cost in costs) > MAX_EQUALITIES:
+        raise ValueError(
+            f"constraints are past the limit of {MAX_EQUALITIES} equalities: "
+            "give them as narrow ranges, with at_least and at_most"
+        )
+    return costs
+
+
+def _check_enumerable(problem: Problem) -> None:
+    if problem.model.inputs.continuous:
+        raise ValueError(
+            "constraints need a finite alphabet, and this input is continuous: "
+            "use mean and peak, or choose the inputs with inputs=[...]"
+        )
+    if problem.peak is None:
+        raise ValueError("constraints need a finite alphabet: give a peak too, or inputs")
+    if problem.peak > MAX_COSTED_PEAK:
+        raise ValueError(
+            f"peak={problem.peak:g} is past the limit of {MAX_COSTED_PEAK:,} with constraints"
+        )

@@ -1,0 +1,1 @@
+"""`Result`, its summary and its file format."""

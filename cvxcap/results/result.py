@@ -1,0 +1,114 @@
+"""What a solve returns."""
+
+import os
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from ..base.files import FilePath, write_atomically
+from ..base.rounding import Floats, quiet_floats
+from ..base.validation import frozen
+from ..channels import Channel
+from ..channels.output_law import Certificate
+from ..problem.checked import Problem
+from ..problem.constraints import Cost
+from . import storage, summary
+
+
+@dataclass(frozen=True)
+class Step:
+    """One step that ran. `lower` is the best proved lower bound after it, in the result's unit.
+
+    `stage` is "blahut-arimoto", "conic", "move", "newton" or "certificate". `solver` and
+    `status` are cvxpy's where a conic solver ran, and None elsewhere.
+    """
+
+    stage: str
+    solver: str | None
+    status: str | None
+    lower: float
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """A proved bracket, `lower <= capacity <= upper`, valid whether or not it `converged`.
+
+    The feasible law `probabilities` on `inputs` achieves `lower`; `certificate` proves `upper`.
+    `channel`, `mean`, `peak`, `constraints` and `tol` restate the problem, and `constellation` the
+    `inputs` that it was confined to, if any.
+    """
+
+    lower: float
+    upper: float
+    unit: str
+    converged: bool
+    message: str
+    inputs: np.ndarray
+    probabilities: Floats
+    certificate: Certificate
+    history: tuple[Step, ...]
+    channel: Channel
+    mean: float | None
+    peak: float | None
+    constraints: tuple[Cost, ...]
+    tol: float
+    constellation: Floats | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("inputs", "probabilities", "constellation"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, frozen(np.array(getattr(self, name))))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Result, tuple(self._fields().values())  # so that the arrays are read-only again
+
+    @property
+    def gap(self) -> float:
+        return self.upper - self.lower
+
+    def save(self, path: FilePath) -> None:
+        """Write the problem, the bracket and both witnesses as JSON, atomically."""
+        write_atomically(path, storage.to_text(storage.encode(self._fields())))
+
+    @property
+    def _problem(self) -> Problem:
+        return Problem(self.channel, self.mean, self.peak, self.constraints, self.constellation)
+
+    def _fields(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Result) and all(
+            np.array_equal(mine, theirs)
+            if isinstance(mine, np.ndarray) or isinstance(theirs, np.ndarray)
+            else mine == theirs
+            for mine, theirs in zip(self._fields().values(), other._fields().values(), strict=True)
+        )
+
+    def __repr__(self) -> str:
+        return summary.as_text(self._fields())
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(self._fields())
+
+
+def load(path: FilePath) -> Result:
+    """Read a saved result. This checks its form only: `verify` proves its claim."""
+    with open(os.fspath(path), "rb") as file:
+        too_large = os.fstat(file.fileno()).st_size > storage.MAX_FILE_BYTES
+        content = b"" if too_large else file.read(storage.MAX_FILE_BYTES + 1)
+    try:
+        if too_large or len(content) > storage.MAX_FILE_BYTES:
+            raise ValueError(f"it is past the limit of {storage.MAX_FILE_BYTES:,} bytes")
+        return from_document(storage.parse(content))
+    except ValueError as error:
+        raise ValueError(f"cannot load {os.fspath(path)}: {error}") from None
+
+
+@quiet_floats
+def from_document(document: Any) -> Result:
+    """The result that a parsed JSON object holds."""
+    saved = storage.decode(document)
+    return Result(**{**saved, "history": tuple(Step(**step) for step in saved["history"])})

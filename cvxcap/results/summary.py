@@ -1,0 +1,105 @@
+"""A result as people read it."""
+
+import html
+import math
+from collections.abc import Mapping
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from typing import Any
+
+import numpy as np
+
+from ..base.units import nats_per
+from ..problem.constraints import given_limits
+
+_SHOWN_INPUTS = 8
+
+
+def bracket_text(lower: float, upper: float, unit: str) -> str:
+    """The bracket, rounded outward, with enough digits to show the gap."""
+    if not (math.isfinite(lower) and math.isfinite(upper)):
+        return f"{lower} <= C <= {upper} {unit}"
+    gap = upper - lower
+    places = min(max(2 - math.floor(math.log10(gap)), 6), 15) if gap > 0 else 15
+    last_digit, context = Decimal(10) ** -places, Context(prec=400)
+    low = Decimal(lower).quantize(last_digit, ROUND_FLOOR, context)
+    high = Decimal(upper).quantize(last_digit, ROUND_CEILING, context)
+    return f"{low:f} <= C <= {high:f} {unit}"
+
+
+def gap_text(gap: float) -> str:
+    """Three digits, rounded up."""
+    return f"{float(Context(prec=3, rounding=ROUND_CEILING).create_decimal(gap)):.3g}"
+
+
+def converged_text(tol: float, unit: str) -> str:
+    return f"converged: the gap is within tol={tol:g} {unit}"
+
+
+def as_text(result: Mapping[str, Any]) -> str:
+    """One line per fact, from the fields of a `Result`."""
+    return "\n".join(f"{name:<10}{text}" for name, text in _rows(result))
+
+
+def as_html(result: Mapping[str, Any]) -> str:
+    """The same as a table, for notebooks."""
+    cell = '<{0} style="text-align:left;white-space:pre">{1}</{0}>'
+    rows = (
+        f"<tr>{cell.format('th', name)}{cell.format('td', html.escape(text))}</tr>"
+        for name, text in _rows(result)
+    )
+    return f"<table>{''.join(rows)}</table>"
+
+
+def problem_text(result: Mapping[str, Any]) -> str:
+    """The channel and its limits."""
+    limits = [
+        f"{limited} <= {result[name]!r}".removesuffix(".0")
+        for name, limited in result["channel"].words.limits
+        if result[name] is not None
+    ]
+    if result["constellation"] is not None:
+        limits.append(f"{result['constellation'].size} chosen inputs")
+    for index, cost in enumerate(result["constraints"]):
+        words = (
+            f"{name.replace('_', ' ')} {limit!r}" for name, limit in given_limits(cost).items()
+        )
+        limits.append(f"cost {index + 1} {' and '.join(words)}")
+    return ", ".join([repr(result["channel"]), *limits])
+
+
+def _rows(result: Mapping[str, Any]) -> list[tuple[str, str]]:
+    unit, channel = result["unit"], result["channel"]
+    gap = gap_text(result["upper"] - result["lower"])
+    rows = [
+        ("capacity", bracket_text(result["lower"], result["upper"], unit)),
+        ("gap", f"{gap} {unit} ({printable(result['message'])})"),
+        ("channel", problem_text(result)),
+    ]
+    if channel.caveat is not None:
+        rows.append(("note", printable(channel.caveat)))
+    what = [channel.words.cost_unit] * (result["mean"] is not None)
+    what += [f"unit of cost {index + 1}" for index in range(len(result["constraints"]))]
+    for name, multiplier in zip(what, result["certificate"].multipliers, strict=False):
+        rows.append(("worth", f"{multiplier / nats_per(unit):.4g} {unit} per further {name}"))
+    lines = _main_inputs(result["inputs"], result["probabilities"], channel.input_names)
+    return rows + [("" if index else "inputs", line) for index, line in enumerate(lines)]
+
+
+def _main_inputs(inputs: np.ndarray, p: np.ndarray, labels: tuple[str, ...] | None) -> list[str]:
+    used = np.flatnonzero(p > 0)
+    heaviest = used[np.argsort(-p[used], kind="stable")]
+    shown, rest = np.sort(heaviest[:_SHOWN_INPUTS]), heaviest[_SHOWN_INPUTS:]
+    if labels is not None:
+        names = [printable(labels[int(x)]) for x in inputs[shown]]
+    else:
+        names = [f"{x:.6g}" if isinstance(x, float) else str(x) for x in inputs[shown].tolist()]
+    width = max(map(len, names), default=0)
+    lines = [f"{name:<{width}}  weight {w:.6g}" for name, w in zip(names, p[shown], strict=True)]
+    if rest.size:
+        lines.append(f"and {rest.size} more, of total weight {p[rest].sum():.3g}")
+    return lines
+
+
+def printable(text: str) -> str:
+    """Users' text with control characters escaped, so that it cannot forge a line of ours."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

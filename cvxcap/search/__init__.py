@@ -1,0 +1,1 @@
+"""The one loop that narrows a bracket, with its stages and its settings."""

@@ -1,0 +1,94 @@
+"""From a checked problem to a `Result`."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..base.deadline import Deadline
+from ..base.progress import progress_bar
+from ..base.rounding import Floats, quiet_floats
+from ..problem.checked import Problem
+from ..results.result import Result
+from ..results.summary import converged_text, gap_text
+from .loop import Search
+from .settings import Settings
+
+# The allowances for rounding add up to about this gap on the larger problems.
+_ROUNDING_LEVEL = 2e-10
+
+
+@quiet_floats
+def solve(
+    problem: Problem, settings: Settings, progress: bool | None, use_cone: bool | None = None
+) -> tuple[Result, bool]:
+    """The result, and whether a cone program failed on the way. It raises no warning."""
+    if use_cone is None:
+        use_cone = _wants_cone(problem, settings)
+    digits = max(1.0, -math.log10(settings.tol))
+    layout = "{desc}: {n:.1f} of {total:.0f} digits proved |{bar}| {elapsed}"
+    with progress_bar(progress, "capacity", total=digits, bar_format=layout) as bar:
+
+        def tick() -> None:
+            proved = -math.log10(min(max(search.bracket.gap, 1e-300), 1.0))
+            bar.update(min(proved, digits) - bar.n)
+
+        deadline = Deadline(settings.time_limit, tick)
+        search = Search(problem, settings, use_cone, deadline)
+        search.run()
+        message = _message(search, out_of_time=deadline.passed)
+    assert search.bracket.certificate is not None
+    lower, upper = search.bounds
+    result = Result(
+        lower=lower,
+        upper=upper,
+        unit=settings.unit,
+        converged=search.converged,
+        message=message,
+        certificate=search.bracket.certificate,
+        history=tuple(search.stages.history),
+        channel=problem.channel,
+        mean=problem.mean,
+        peak=problem.peak,
+        constraints=problem.constraints,
+        tol=settings.tol,
+        constellation=problem.constellation,
+        **law_fields(problem, search.bracket.inputs, search.bracket.weights),
+    )
+    return result, search.stages.cone_failed
+
+
+def _wants_cone(problem: Problem, settings: Settings) -> bool:
+    if settings.method != "auto":
+        return settings.method == "conic"
+    asked = settings.solver is not None or bool(settings.solver_options) or not settings.refine
+    return asked or problem.model.inputs.points is None
+
+
+def law_fields(problem: Problem, inputs: Floats, weights: Floats) -> dict[str, Any]:
+    """The law as a result reports it: on a list of inputs, with a weight for each."""
+    listing = problem.listing
+    if listing.points is not None:
+        weights = np.bincount(listing.positions(inputs), weights, listing.points.size).astype(float)
+        inputs = listing.points
+    return {"inputs": listing.typed(inputs), "probabilities": weights}
+
+
+def _message(search: Search, out_of_time: bool) -> str:
+    settings, (lower, upper) = search.settings, search.bounds
+    notes = []
+    if search.converged:
+        notes.append(converged_text(settings.tol, settings.unit))
+    else:
+        why = f"time_limit={settings.time_limit:g} s ran out" if out_of_time else "progress stalled"
+        notes.append(
+            f"{why} at a gap of {gap_text(upper - lower)} {settings.unit}, "
+            f"above tol={settings.tol:g}; the bracket is still valid"
+        )
+        if not out_of_time and upper - lower < _ROUNDING_LEVEL:
+            notes.append("float64 rounding leaves little more to gain, so raise tol")
+        elif not out_of_time and not settings.refine:
+            notes.append("refine=True closes the last digits")
+    if search.stages.cone_failed:
+        notes.append("the conic solver failed, see history")
+    return "; ".join(notes)

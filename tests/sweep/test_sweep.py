@@ -1,0 +1,132 @@
+"""Sweeps: the grid, failures, checkpoints and executors."""
+
+import json
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+from oracles import thermal_entropy
+from references import DATA
+
+from cvxcap import ConvergenceWarning, FockChannel, PoissonChannel, sweep
+
+CHANNELS = [FockChannel(1), PoissonChannel(0.5)]
+RECEIVED = [0.1, 1]
+# The closed form, and two reference rows.
+EXPECTED = np.array([thermal_entropy(np.array(RECEIVED)), [0.2468698703, 0.8679813187]])
+
+
+class Counting(ThreadPoolExecutor):
+    submitted = 0
+
+    def submit(self, *arguments):
+        self.submitted += 1
+        return super().submit(*arguments)
+
+
+def run(path=None, **options):
+    with Counting(2) as executor:
+        table = sweep(CHANNELS, received=RECEIVED, executor=executor, checkpoint=path, **options)
+    np.testing.assert_allclose(table.lower, EXPECTED, atol=1e-9, rtol=0)
+    return table, executor.submitted
+
+
+def test_grid_and_csv(tmp_path):
+    table = sweep(CHANNELS, received=RECEIVED)
+    np.testing.assert_allclose(table.upper, EXPECTED, atol=1e-9, rtol=0)
+    assert table.results[1][1].mean == 2
+    table.to_csv(tmp_path / "a.csv")
+    frame = pd.read_csv(tmp_path / "a.csv")
+    assert frame["channel"].tolist() == ["fock", "fock", "poisson", "poisson"]
+    assert frame["mean"].tolist() == [0.1, 1, 0.2, 2] and frame["converged"].dtype == bool
+    np.testing.assert_allclose(frame["lower"], table.lower.ravel(), rtol=1e-14)
+
+
+def test_a_peak_alone():
+    table = sweep([FockChannel(1)], peak=3, unit="nats")
+    assert table.lower.tolist() == [[pytest.approx(np.log(4))]]
+
+
+def test_one_failure_loses_no_other(tmp_path):
+    with pytest.warns(ConvergenceWarning, match="1 of 3 points"):
+        table = sweep([FockChannel(1)], mean=[1, 1e12, 3])
+    table.to_csv(tmp_path / "a.csv")
+    frame = pd.read_csv(tmp_path / "a.csv")
+    assert (
+        frame["converged"].tolist() == [True, False, True]
+        and "past the limit" in frame["message"][1]
+    )
+    np.testing.assert_allclose(frame["lower"], [2, np.nan, thermal_entropy(3)])
+
+
+def test_a_killed_run_resumes(tmp_path):
+    path = tmp_path / "run.jsonl"
+    first, submitted = run(path)
+    assert submitted == 4
+    lines = path.read_bytes().splitlines(keepends=True)
+    path.write_bytes(b"".join(lines[:3]) + lines[3][:500])  # killed while writing the third point
+    assert run(path)[1] == 2
+    last, submitted = run(path)
+    i, j = json.loads(lines[1])["point"]
+    assert submitted == 0 and last.results[i][j] == first.results[i][j]
+
+
+def test_more_time_retries_an_unconverged_point(tmp_path):
+    with pytest.warns(ConvergenceWarning):
+        rushed = sweep(CHANNELS, received=RECEIVED, checkpoint=tmp_path / "run", time_limit=0)
+    assert run(tmp_path / "run")[1] == (~rushed.converged).sum()
+
+
+def test_a_version_1_checkpoint_resumes(tmp_path):
+    assert run(shutil.copy(DATA / "version-1" / "checkpoint.jsonl", tmp_path))[1] == 0
+
+
+def test_another_problem_or_file_is_refused_untouched(tmp_path):
+    path = tmp_path / "run.jsonl"
+    run(path)
+    before = path.read_bytes()
+    for channels, options in (
+        (CHANNELS, {"received": [0.1, 2]}),
+        (CHANNELS[::-1], {"received": RECEIVED}),
+        (CHANNELS, {"received": RECEIVED, "tol": 1e-3}),
+        (CHANNELS, {"received": RECEIVED, "peak": 9}),
+    ):
+        with pytest.raises(ValueError, match="another sweep"):
+            sweep(channels, checkpoint=path, **options)
+    assert path.read_bytes() == before
+    path.write_text("my thesis")
+    with pytest.raises(ValueError, match="not a sweep's checkpoint"):
+        run(path)
+    assert path.read_text() == "my thesis"
+
+
+def test_dask():
+    from distributed import Client, LocalCluster
+
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+        table = sweep(CHANNELS, received=RECEIVED, executor=client.get_executor())
+        direct = sweep(CHANNELS, received=RECEIVED, executor=client)
+    np.testing.assert_allclose(table.lower, EXPECTED, atol=1e-9, rtol=0)
+    np.testing.assert_allclose(direct.lower, EXPECTED, atol=1e-9, rtol=0)
+    result = direct.results[0][0]
+    assert not (result.inputs.flags.writeable or result.certificate.multipliers.flags.writeable)
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "message"),
+    [
+        ({}, ValueError, "needs a limit"),
+        ({"mean": [1], "received": [1]}, ValueError, "not both"),
+        ({"mean": [1, -1]}, ValueError, "negative"),
+        ({"mean": []}, ValueError, "empty"),
+        ({"mean": [1], "unit": "bytes"}, ValueError, "unit"),
+        ({"mean": [1], "tolerance": 1}, TypeError, "no option 'tolerance'"),
+        ({"mean": [1], "executor": 4}, TypeError, "executor"),
+    ],
+)
+def test_bad_input(options, error, message):
+    with pytest.raises(error, match=message):
+        sweep(CHANNELS, **options)
