@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from .base.errors import ConvergenceWarning, InfeasibleError
 from .capacity import capacity, certify, mutual_information
-from .channels import DiscreteChannel, FockChannel, PoissonChannel
+from .channels import Detector, DiscreteChannel, FockChannel, PoissonChannel
 from .problem.constraints import Cost
 from .reading import read_matrix
 from .results.result import Result, load
@@ -28,6 +28,7 @@ __version__ = "0.1.0"
 __all__ = [
     "ConvergenceWarning",
     "Cost",
+    "Detector",
     "DiscreteChannel",
     "FockChannel",
     "InfeasibleError",

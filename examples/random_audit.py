@@ -17,12 +17,12 @@ from tqdm import tqdm
 import cvxcap
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from random_problems import random_problem
+from random_problems import FAMILIES, random_problem
 
 
-def audit(seed):
+def audit(seed, family):
     """The seed, the seconds to solve, the gap, and the verifier's verdict."""
-    channel, limits = random_problem(seed)
+    channel, limits = random_problem(seed, family)
     cvxcap.conic  # noqa: B018 (imports cvxpy, outside the timing)
     start = time.perf_counter()
     with warnings.catch_warnings(action="ignore", category=cvxcap.ConvergenceWarning):
@@ -34,11 +34,14 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--count", type=int, default=2000)
     parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--family", choices=FAMILIES, help="default: ideal counters and matrices")
+    parser.add_argument("--jobs", type=int, help="default: one per core")
     arguments = parser.parse_args()
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.count)
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # one process per core
-    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
-        outcomes = list(tqdm(pool.map(audit, seeds), total=len(seeds), disable=None))
+    with ProcessPoolExecutor(arguments.jobs, multiprocessing.get_context("spawn")) as pool:
+        running = pool.map(audit, seeds, [arguments.family] * len(seeds))
+        outcomes = list(tqdm(running, total=len(seeds), disable=None))
 
     refused = [(seed, verdict.message) for seed, _, _, verdict in outcomes if not verdict]
     wide = [(seed, gap) for seed, _, gap, _ in outcomes if gap > 1e-9]

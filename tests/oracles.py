@@ -1,5 +1,8 @@
 """Closed forms and brute-force sums with SciPy's own distributions. None uses cvxcap's numerics."""
 
+from functools import cache
+from math import comb
+
 import numpy as np
 from scipy import special, stats
 
@@ -19,12 +22,37 @@ def thermal_entropy(mean):
 
 def rows(channel, inputs):
     """The dense matrix of an optical channel, wide enough to lose nothing."""
-    x = np.asarray(inputs, dtype=float)[:, None]
-    top = channel.transmission * x.max() + channel.dark_count
-    y = np.arange(int(top + 15 * np.sqrt(top) + 60))
+    x, eta, N = np.asarray(inputs, dtype=float)[:, None], channel.transmission, channel.thermal
+    top = eta * x.max() + channel.dark_count + N
+    y = np.arange(int(top + 15 * np.sqrt(top * (1 + 2 * N)) + 60 * (1 + N)))
     if isinstance(channel, FockChannel):
-        return stats.binom.pmf(y, x, channel.transmission)
-    return stats.poisson.pmf(y, channel.transmission * x + channel.dark_count)
+        W = stats.binom.pmf(y, x, eta / (1 + N))
+    elif N:
+        W = stats.poisson.pmf(y, eta * x / (1 + N))
+    else:
+        return read_by(channel.detector, stats.poisson.pmf(y, eta * x + channel.dark_count))
+    if N:
+        W = W @ stats.nbinom.pmf(y - y[:, None], y[:, None] + 1, 1 / (1 + N))
+    if channel.dark_count:
+        W = W @ stats.poisson.pmf(y - y[:, None], channel.dark_count)
+    return read_by(channel.detector, W)
+
+
+def read_by(detector, W):
+    if detector is None:
+        return W
+    photons, n = np.arange(W.shape[1]), detector.size
+    if detector.kind == "array":
+        return W @ [[occupancy(m, n, j) for j in range(n + 1)] for m in photons.tolist()]
+    T = np.eye(n + 1) if detector.matrix is None else detector.matrix
+    return W @ T[photons.clip(max=len(T) - 1)]
+
+
+@cache
+def occupancy(balls, boxes, filled):
+    """The chance that so many boxes are filled, by counting the ways in integers."""
+    onto = sum((-1) ** i * comb(filled, i) * (filled - i) ** balls for i in range(filled + 1))
+    return comb(boxes, filled) * onto / boxes**balls
 
 
 def rate_bits(W, p):

@@ -1,9 +1,11 @@
 """Seeded random problems over the whole stated range, awkward ones included."""
 
-import numpy as np
-from scipy import sparse
+from dataclasses import replace
 
-from cvxcap import Cost, FockChannel, PoissonChannel
+import numpy as np
+from scipy import sparse, stats
+
+from cvxcap import Cost, Detector, FockChannel, PoissonChannel
 
 
 def log_uniform(rng, low, high):
@@ -33,6 +35,33 @@ def random_poisson(rng):
     mean, peak = received_mean(rng) / eta, log_uniform(rng, rng.choice([1e-3, 1]), 300) / eta
     limits = [{"mean": mean}, {"mean": mean, "peak": peak}, {"peak": peak}]
     return PoissonChannel(eta, dark), limits[rng.choice(3, p=[0.45, 0.3, 0.25])]
+
+
+def random_detector(rng):
+    size = int(log_uniform(rng, 1, rng.choice([16, 256])))
+    kind = rng.choice(["click", "saturating", "array", "tomography", "arbitrary"])
+    if kind == "click":
+        return Detector.click()
+    if kind == "tomography":  # a lossy counter that saturates, with some crosstalk
+        photons = np.arange(int(size * rng.uniform(1, 3)) + 2)[:, None]
+        T = stats.binom.pmf(np.arange(size + 1), photons, rng.uniform(0.3, 1))
+        T[:, -1] += (1 - T.sum(axis=1)).clip(0)
+        return Detector(0.98 * T + 0.02 * np.roll(T, 1, axis=1))
+    if kind == "arbitrary":
+        return Detector(random_matrix(rng, 40))
+    return getattr(Detector, kind)(size)
+
+
+def random_receiver(rng):
+    """Loss and limits as for an ideal counter, with noise or a detector, or both."""
+    channel, limits = (random_fock, random_poisson)[rng.integers(2)](rng)
+    detector = random_detector(rng) if rng.random() < 0.75 else None
+    thermal = rng.choice([0, log_uniform(rng, 1e-8, 10), log_uniform(rng, 0.01, 10)])
+    dark = rng.choice([0, log_uniform(rng, 1e-8, 10)])
+    if detector is None and not thermal:
+        channel, limits = random_fock(rng)
+        dark = log_uniform(rng, 1e-6, 100)
+    return replace(channel, dark_count=dark, thermal=thermal, detector=detector), limits
 
 
 def random_matrix(rng, most_rows=300):
@@ -78,9 +107,14 @@ def random_costs(rng, n):
     return costs
 
 
-def random_problem(seed):
-    """A channel and its limits: Fock, Poisson or a matrix in turn."""
+FAMILIES = {"receivers": random_receiver}
+
+
+def random_problem(seed, family=None):
+    """A channel and its limits: of that family, or else Fock, Poisson or a matrix in turn."""
     rng = np.random.default_rng(seed)
+    if family is not None:
+        return FAMILIES[family](rng)
     if seed % 3 < 2:
         return (random_fock, random_poisson)[seed % 3](rng)
     W = random_matrix(rng)

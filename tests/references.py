@@ -5,6 +5,7 @@ import json
 from dataclasses import dataclass
 from pathlib import Path
 
+import cvxcap
 from cvxcap import Cost, FockChannel, PoissonChannel
 
 DATA = Path(__file__).parent / "data"
@@ -43,6 +44,19 @@ def _row(row):
     return Reference(name, channel, limits, float(row["lower_bits"]), float(row["upper_bits"]))
 
 
+def _calls(name):
+    """A table whose `channel` is the text of the call that builds it."""
+    return [
+        Reference(
+            f"{row['channel']:.70} {row['limits']}",
+            eval(row["channel"], vars(cvxcap).copy()),
+            *(row[key] for key in ("limits", "lower", "upper")),
+        )
+        for row in json.loads((DATA / name).read_text())
+    ]
+
+
+RECEIVERS = _calls("receivers.json")
 ROWS = [_row(row) for kind in ("mean", "peak") for row in read_table(f"{kind}_constrained.csv")]
 _CASES = json.loads((DATA / "hard_matrices.json").read_text())
 MATRICES = [

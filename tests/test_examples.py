@@ -136,6 +136,12 @@ def test_figure_of_the_dual_function(run):
     assert figure_data(run, "dual_function").lower == pytest.approx(1.025272314980, abs=1e-9)
 
 
+def test_figure_of_detectors(run):
+    fock, coherent = figure_data(run, "detectors")
+    assert coherent.lower[-1, 0] == pytest.approx(0.2468601724, abs=1e-9)  # a reference row
+    assert np.all(np.diff(fock.lower, axis=0) < 0) and np.all(fock.lower > coherent.upper)
+
+
 def test_all_figures(tmp_path):
     command = [
         sys.executable,

@@ -2,9 +2,9 @@
 
 from .contract import Channel
 from .matrix import DiscreteChannel
-from .photon import FockChannel, PoissonChannel
+from .photon import Detector, FockChannel, PoissonChannel
 
 # The channels that files and the command line know by their `kind`.
 CHANNELS: list[type[Channel]] = [FockChannel, PoissonChannel, DiscreteChannel]
 
-__all__ = ["CHANNELS", "Channel", "DiscreteChannel", "FockChannel", "PoissonChannel"]
+__all__ = ["CHANNELS", "Channel", "Detector", "DiscreteChannel", "FockChannel", "PoissonChannel"]

@@ -13,7 +13,7 @@ FLOOR = 1e-100
 # Entries per batch of rows: temporaries then stay in cache.
 _BATCH_ENTRIES = 2**15
 # Fewer rows than the first number would leave BLAS idle; more than the second widen a band.
-_LEAST_ROWS, _FIRST_ROWS = 16, 256
+_LEAST_ROWS, _FIRST_ROWS = 32, 256
 
 
 @dataclass(frozen=True)

@@ -43,9 +43,9 @@ class Channel(ABC):
         return None
 
     @property
-    def caveat(self) -> str | None:
-        """What a reader of any bracket for this channel must be told."""
-        return None
+    def notes(self) -> tuple[str, ...]:
+        """What a reader of any bracket for this channel must be told, a line each."""
+        return ()
 
     def stated(self) -> dict[Parameter, Any]:
         """The parameters that are worth writing down, and their values."""

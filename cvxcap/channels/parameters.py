@@ -68,7 +68,6 @@ class Words:
     summary: str = ""  # of its command; a channel without one has no command
     example: str = ""  # that command's flags
     axis: str = "input x"
-    inputs: str = "inputs"
     mean: str = "the most that the input may be on average"
     peak: str = "the most that the input may ever be"
     # How a summary states each limit, in its order.

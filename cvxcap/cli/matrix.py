@@ -59,5 +59,5 @@ def run(arguments: argparse.Namespace) -> int:
     layout = ("counts", "transpose", "header", "labels", "totals", "decimal", "encoding")
     source = sys.stdin.buffer if arguments.file == "-" else arguments.file
     channel = read_matrix(source, **pick(arguments, *layout))
-    about = {"labels": channel.labels, "note": channel.caveat}
+    about = {"labels": channel.labels, "note": next(iter(channel.notes), None)}
     return solve_and_report(arguments, channel, about, constraints=costs)

@@ -75,8 +75,7 @@ def _rows(result: Mapping[str, Any]) -> list[tuple[str, str]]:
         ("gap", f"{gap} {unit} ({printable(result['message'])})"),
         ("channel", problem_text(result)),
     ]
-    if channel.caveat is not None:
-        rows.append(("note", printable(channel.caveat)))
+    rows += [("note", printable(note)) for note in channel.notes]
     what = [channel.words.cost_unit] * (result["mean"] is not None)
     what += [f"unit of cost {index + 1}" for index in range(len(result["constraints"]))]
     for name, multiplier in zip(what, result["certificate"].multipliers, strict=False):

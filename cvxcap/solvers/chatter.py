@@ -8,8 +8,8 @@ from typing import Any
 
 from ..base.locks import Lock
 
-# SCS says this of most rough answers, which the certificate judges anyway.
-_NOISE = "complementary slackness"
+# SCS says the first of most rough answers, which the certificate judges, and the second on Ctrl-C.
+_NOISE = ("complementary slackness", "Failure:interrupted")
 _LOCK = Lock()
 
 
@@ -23,7 +23,7 @@ class _Diverter:
     def write(self, text: str) -> int:
         stream = self.stream
         if threading.get_ident() in self.threads:
-            stream = None if _NOISE in text else sys.stderr
+            stream = None if any(noise in text for noise in _NOISE) else sys.stderr
         return len(text) if stream is None or stream is self else stream.write(text)
 
     def __getattr__(self, name: str) -> Any:

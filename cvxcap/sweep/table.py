@@ -68,8 +68,9 @@ def records(sweep: Sweep) -> list[dict[str, Any]]:
         return float(value) if np.isfinite(value) else None
 
     # The first columns are fixed for good. Other parameters follow them, where any is stated.
-    stated = dict.fromkeys(p.name for channel in sweep.channels for p in channel.stated())
-    further = [name for name in stated if name not in ("transmission", "dark_count")]
+    stated = {p.name for channel in sweep.channels for p in channel.stated()}
+    declared = dict.fromkeys(p.name for channel in sweep.channels for p in channel.parameters)
+    further = [name for name in declared if name in stated - {"transmission", "dark_count"}]
     rows = []
     for i, j in itertools.product(*map(range, sweep.mean.shape)):
         channel, result = sweep.channels[i], sweep.results[i][j]
@@ -77,8 +78,8 @@ def records(sweep: Sweep) -> list[dict[str, Any]]:
         rows.append(
             {
                 "channel": channel.saved_kind,
-                "transmission": getattr(channel, "transmission", None),
-                "dark_count": getattr(channel, "dark_count", None),
+                "transmission": cells.get("transmission"),
+                "dark_count": cells.get("dark_count"),
                 "mean": finite(sweep.mean[i, j]),
                 "received": finite(sweep.received[i, j]),
                 "peak": sweep.peak,

@@ -26,6 +26,7 @@ _REMAINDER = 1e-15
 _MAX_PIECES = 5000
 # Bounding a cell's polynomial is about as much work as this many terms at each node.
 _CELL_TERMS = 100
+_STEP_BITS = 5
 
 
 def _product_bound(s: int, without: int | None = None) -> int:
@@ -119,7 +120,7 @@ def plan_stretch(
         while start <= last and not _widest_step(derivative, start) >= 1:
             start += max(1, (start - int(first)) // 8)
         start = min(start, int(last) + 1)
-    points = range(int(first), int(start))
+    points = range(int(first), int(start)) if proof.integer else range(0)
     if points:  # rows widen with the input, so the last is the longest
         proof.work.plan(len(points) * proof.terms(points[-1]))
     cells = []
@@ -159,6 +160,8 @@ def _cell(derivative: Derivative, start: float, last: float, integer: bool) -> C
     while integer or 0 < step < math.inf:
         if integer:
             step = math.floor(step) if 1 < step < math.inf else 1
+        # Few distinct steps let a family reuse what it computes for each.
+        step -= step % 2.0 ** (math.frexp(step)[1] - _STEP_BITS)
         size, offset = derivative(start, float_above(start + STEPS * arb(step)), _ORDER)
         remainder = _remainder(size, step)
         if remainder <= 2 * _REMAINDER or (integer and step == 1):

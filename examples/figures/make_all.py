@@ -1,5 +1,6 @@
-"""Draw every figure of docs/paper.md. Needs matplotlib."""
+"""Draw every figure of the manual. Needs matplotlib."""
 
+import detectors
 import dual_function
 import negative_binomial
 import poisson_limit
@@ -8,7 +9,7 @@ import rates
 import ratio
 from common import save
 
-SCRIPTS = (rates, ratio, priors, negative_binomial, poisson_limit, dual_function)
+SCRIPTS = (rates, ratio, priors, negative_binomial, poisson_limit, dual_function, detectors)
 
 if __name__ == "__main__":
     save({script.__name__: script.make for script in SCRIPTS})

@@ -51,7 +51,6 @@ class DiscreteChannel(Channel):
     words: ClassVar[Words] = Words(
         "matrix",
         axis="input (row of the matrix)",
-        inputs="rows",
         limits=(("mean", "mean cost"),),
         cost_unit="unit of mean cost",
     )
@@ -115,10 +114,10 @@ class DiscreteChannel(Channel):
         return self.labels
 
     @property
-    def caveat(self) -> str | None:
+    def notes(self) -> tuple[str, ...]:
         if not self.estimated:
-            return None
-        return "the bracket is for the estimated matrix, not for the device that was sampled"
+            return ()
+        return ("the bracket is for the estimated matrix, not for the device that was sampled",)
 
     @property
     def saved_kind(self) -> str:

@@ -1,13 +1,17 @@
 """`FockChannel` and `PoissonChannel`."""
 
-from dataclasses import dataclass, replace
+import reprlib
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import ClassVar
 
 from ...base.validation import real
 from ..contract import Channel
-from ..parameters import Parameter, Words
+from ..parameters import Parameter, Spelling, Words
 from .counter import CounterModel
-from .counts import BinomialCount, PoissonCount
+from .counts import BinomialCount, Count, PoissonCount
+from .detector import Detector, DetectorForm
+from .kernels import readout_of
+from .receiver import ReceiverModel
 
 # Photon numbers reach 1e6 / transmission, and must stay exact as floats.
 MIN_FOCK_TRANSMISSION = 1e-9
@@ -15,9 +19,22 @@ MIN_FOCK_TRANSMISSION = 1e-9
 MIN_POISSON_TRANSMISSION = 1e-100
 # Rows are 20 * sqrt(dark_count) wide, and the output law is stored from count 0.
 MAX_DARK_COUNT = 1e4
+# Each photon becomes about this many, and rows widen in proportion.
+MAX_THERMAL = 100.0
 
-_TRANSMISSION = Parameter("transmission", "from 0 to 1", symbol=r"$\eta$")
+_LOSS = Spelling("loss_db", "the loss in dB", lambda db: 10 ** (-real("--loss-db", db, 0) / 10))
+_TRANSMISSION = Parameter("transmission", "from 0 to 1", spelling=_LOSS, symbol=r"$\eta$")
 _DARK_COUNT = Parameter("dark_count", "mean per use", 0.0)
+_RECEIVER = (
+    Parameter("thermal", "mean noise photons in the signal's mode", 0.0, optional=True),
+    Parameter(
+        "detector",
+        "click, saturating:N, array:N, ideal, or a file with a row per photon number",
+        None,
+        DetectorForm(),
+        optional=True,
+    ),
+)
 _WORDS = Words(
     "",
     mean="the most photons per use at the input, on average",
@@ -28,52 +45,82 @@ _WORDS = Words(
 
 class PhotonChannel(Channel):
     transmission: float
+    dark_count: float
+    thermal: float
+    detector: Detector | None
     family: ClassVar[str] = "photon"
 
     @property
     def received_share(self) -> float:
         return self.transmission
 
-    def _check_transmission(self, smallest: float, mend: str) -> None:
-        value = real("transmission", self.transmission, 0, 1)
-        if 0 < value < smallest:
-            raise ValueError(f"transmission {value!r} is below the limit {smallest:g}: {mend}")
-        object.__setattr__(self, "transmission", value)
+    def _check(self, least_transmission: float, mend: str) -> None:
+        limits = {"transmission": 1.0, "dark_count": MAX_DARK_COUNT, "thermal": MAX_THERMAL}
+        for name, most in limits.items():
+            object.__setattr__(self, name, real(name, getattr(self, name), 0, most))
+        if 0 < self.transmission < least_transmission:
+            raise ValueError(
+                f"transmission {self.transmission!r} is below the limit {least_transmission:g}: "
+                f"{mend}"
+            )
+        if not isinstance(self.detector, Detector | None):
+            raise TypeError(
+                "detector must be None or a Detector, such as Detector.click() or "
+                f"Detector(matrix), not {reprlib.repr(self.detector)}"
+            )
+
+    def _model(self, count: Count) -> CounterModel:
+        dark_count = self.dark_count - count.dark_count
+        if not (self.thermal or dark_count or self.detector):
+            return CounterModel(count)
+        readout = None if self.detector is None else readout_of(self.detector)
+        return ReceiverModel(count, dark_count, readout)
 
 
 @dataclass(frozen=True, repr=False)
 class FockChannel(PhotonChannel):
-    """k = 0, 1, 2, ... photons in, and a Binomial(k, transmission) count out.
+    """k = 0, 1, 2, ... photons in, of which Binomial(k, transmission) arrive.
+
+    They then meet, in order: `thermal` noise, the mean number of photons that it adds to their
+    own mode; Poisson dark counts; and the `detector`, which is an ideal counter if None.
 
     >>> FockChannel(0.9)
     FockChannel(transmission=0.9)
     """
 
     transmission: float
-    dark_count: ClassVar[float] = 0.0
+    dark_count: float = 0.0
+    _: KW_ONLY
+    thermal: float = 0.0
+    detector: Detector | None = None
 
     kind: ClassVar[str] = "fock"
-    parameters: ClassVar[tuple[Parameter, ...]] = (_TRANSMISSION,)
+    parameters: ClassVar[tuple[Parameter, ...]] = (
+        _TRANSMISSION,
+        replace(_DARK_COUNT, optional=True),
+        *_RECEIVER,
+    )
     words: ClassVar[Words] = replace(
         _WORDS,
         name="Fock",
         summary="Fock states through loss, with photon counting",
         example="--transmission 0.9 --mean 30",
         axis="input photon number",
-        inputs="photon numbers",
     )
 
     def __post_init__(self) -> None:
-        mend = "use PoissonChannel, its limit under heavy loss"
-        self._check_transmission(MIN_FOCK_TRANSMISSION, mend)
+        self._check(MIN_FOCK_TRANSMISSION, "use PoissonChannel, its limit under heavy loss")
 
     def model(self) -> CounterModel:
-        return CounterModel(BinomialCount(self.transmission))
+        return self._model(BinomialCount(self.transmission, 0.0, self.thermal))
 
 
 @dataclass(frozen=True, repr=False)
 class PoissonChannel(PhotonChannel):
-    """Any real intensity x >= 0 in, and a Poisson(transmission * x + dark_count) count out.
+    """A coherent state of any intensity x >= 0 in, and Poisson(transmission * x) photons arrive.
+
+    They then meet, in order: `thermal` noise, the mean number of photons that it adds to their
+    own mode; Poisson dark counts; and the `detector`, which is an ideal counter if None.
 
     >>> PoissonChannel(dark_count=0.1)
     PoissonChannel(transmission=1.0, dark_count=0.1)
@@ -81,23 +128,28 @@ class PoissonChannel(PhotonChannel):
 
     transmission: float = 1.0
     dark_count: float = 0.0
+    _: KW_ONLY
+    thermal: float = 0.0
+    detector: Detector | None = None
 
     kind: ClassVar[str] = "poisson"
-    parameters: ClassVar[tuple[Parameter, ...]] = (replace(_TRANSMISSION, default=1.0), _DARK_COUNT)
+    parameters: ClassVar[tuple[Parameter, ...]] = (
+        replace(_TRANSMISSION, default=1.0),
+        _DARK_COUNT,
+        *_RECEIVER,
+    )
     words: ClassVar[Words] = replace(
         _WORDS,
         name="Poisson",
         summary="coherent states through loss, with photon counting",
-        example="--mean 1 --peak 5 --dark-count 0.1 --save proof.json",
+        example="--mean 1 --peak 5 --dark-count 0.1 --detector array:8 --save proof.json",
         axis="input intensity (photons)",
-        inputs="intensities",
     )
 
     def __post_init__(self) -> None:
-        mend = "use transmission 1, with the received mean and peak"
-        self._check_transmission(MIN_POISSON_TRANSMISSION, mend)
-        dark_count = real("dark_count", self.dark_count, 0, MAX_DARK_COUNT)
-        object.__setattr__(self, "dark_count", dark_count)
+        self._check(MIN_POISSON_TRANSMISSION, "use transmission 1, with the received mean and peak")
 
     def model(self) -> CounterModel:
-        return CounterModel(PoissonCount(self.transmission, self.dark_count))
+        # With no amplifier between them, the dark counts merely add to the count's mean.
+        dark_count = 0.0 if self.thermal else self.dark_count
+        return self._model(PoissonCount(self.transmission, dark_count, self.thermal))

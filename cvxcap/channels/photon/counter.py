@@ -1,4 +1,4 @@
-"""The bounds for an ideal photon counter (docs/proofs.md)."""
+"""The bounds for an ideal photon counter (docs/proofs/counter.md)."""
 
 import math
 
@@ -17,11 +17,7 @@ from .counts import Count
 from .line import CounterLine
 
 # Time and memory grow in proportion to the received light.
-MAX_RECEIVED_MEAN, MAX_RECEIVED_PEAK = 2e3, 2e4
-# The output law of a rate is an array over every count up to the largest.
-MAX_MEAN_COUNT = 2e6
-# A certificate whose tail is settled only beyond this mean count is not worth checking.
-MAX_SCANNED_COUNT = 4e5
+MAX_RECEIVED_PEAK = 2e4
 # The rows of a list of inputs are held in memory.
 MAX_LISTED_ENTRIES = 5 * 10**7
 # Roundings in a closed-form bound.
@@ -30,6 +26,11 @@ FORMULA_ROUNDINGS = 16
 
 class CounterModel(BandedModel):
     outputs: int | None = None
+    max_received_mean = 2e3
+    # The output law of a rate is an array over every count up to the largest.
+    max_input_count = 2e6
+    # A certificate whose tail is settled only beyond this mean count is not worth checking.
+    max_scanned_count = 4e5
 
     def __init__(self, count: Count) -> None:
         self.count = count
@@ -46,7 +47,7 @@ class CounterModel(BandedModel):
         if inputs.points is not None and not (inputs.consecutive and inputs.low == 0):
             self.check_inputs(np.append(inputs.points, 0))
             first, last = self.count.window(inputs.points)
-            if (last - first).sum() > MAX_LISTED_ENTRIES:
+            if (last - first).sum() * (1 + self.count.thermal) > MAX_LISTED_ENTRIES:
                 raise ValueError(
                     f"the rows of these inputs are past the limit of {MAX_LISTED_ENTRIES:,} "
                     "entries: give fewer inputs, or fainter ones"
@@ -57,19 +58,19 @@ class CounterModel(BandedModel):
         self._check_light(inputs, None if inputs.points is not None else mean, given)
 
     def _check_light(self, inputs: InputSet, mean: float | None, given: dict[str, float]) -> None:
-        mean_fits = mean is not None and self.transmission * mean <= MAX_RECEIVED_MEAN
+        mean_fits = mean is not None and self.transmission * mean <= self.max_received_mean
         if not (mean_fits or self.transmission * inputs.high <= MAX_RECEIVED_PEAK):
             named = ", ".join(f"{name}={limit:g}" for name, limit in given.items() if limit)
             raise ValueError(
                 f"{named or 'inputs'} is past the limit: transmission * mean must be at most "
-                f"{MAX_RECEIVED_MEAN:g}, or transmission * peak at most {MAX_RECEIVED_PEAK:g}; "
-                "cvxcap.analytic has bounds and asymptotes for brighter light"
+                f"{self.max_received_mean:g}, or transmission * peak at most "
+                f"{MAX_RECEIVED_PEAK:g}; cvxcap.analytic has bounds for brighter light"
             )
 
     def check_inputs(self, inputs: Floats) -> None:
-        if not self.transmission * inputs.max() + self.noise <= MAX_MEAN_COUNT:
+        if not self.transmission * inputs.max() + self.noise <= self.max_input_count:
             raise ValueError(
-                f"inputs has {inputs.max():g}, past the limit of {MAX_MEAN_COUNT:g} "
+                f"inputs has {inputs.max():g}, past the limit of {self.max_input_count:g} "
                 "received photons"
             )
 
@@ -89,7 +90,7 @@ class CounterModel(BandedModel):
         if self.transmission == 0:  # all rows are equal, and 0 has the least penalty
             return RangePlan(-math.inf, np.zeros(1))
         last, tail = self._settle_tail(question)
-        if not self.count.mean(last) <= MAX_SCANNED_COUNT:
+        if not self.transmission * last + self.noise <= self.max_scanned_count:
             return RangePlan(math.inf)
         if last == 0:
             return RangePlan(tail, np.zeros(1))

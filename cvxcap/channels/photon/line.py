@@ -47,7 +47,7 @@ class CounterLine(Line):
     anchored = True
 
     def __init__(self, count: Count, inputs: InputSet, mean: float | None, tol: float) -> None:
-        self.count, self.transmission = count, count.transmission
+        self.count, self.transmission = count, count.surviving
         listed = inputs.points is not None
         # With no transmission, 0 is as good as any input, and cheapest.
         self.inputs = inputs if self.transmission or listed else inputs.within(0, 0)

@@ -23,8 +23,8 @@ class CountRows(ABC):
 
     integer: bool
 
-    def __init__(self, transmission: float, dark_count: float, fano: arb) -> None:
-        self.transmission, self.dark_count, self.fano = arb(transmission), arb(dark_count), fano
+    def __init__(self, transmission: arb, dark_count: float, fano: arb) -> None:
+        self.transmission, self.dark_count, self.fano = transmission, arb(dark_count), fano
 
     def mean_count(self, x: float | arb) -> arb:
         return self.transmission * x + self.dark_count
@@ -86,8 +86,9 @@ class CountRows(ABC):
 class FockRows(CountRows):
     integer = True
 
-    def __init__(self, transmission: float) -> None:
-        super().__init__(transmission, 0.0, 1 - arb(transmission))
+    def __init__(self, transmission: float, thermal: float = 0.0) -> None:
+        gain = 1 + arb(thermal)
+        super().__init__(transmission / gain, 0.0, (1 - arb(transmission) + thermal) / gain)
 
     def _largest_count(self, x: float | arb) -> float:
         return int(arb(x).unique_fmpz())
@@ -109,8 +110,8 @@ class FockRows(CountRows):
 class PoissonRows(CountRows):
     integer = False
 
-    def __init__(self, transmission: float, dark_count: float) -> None:
-        super().__init__(transmission, dark_count, arb(1))
+    def __init__(self, transmission: float, dark_count: float, thermal: float = 0.0) -> None:
+        super().__init__(transmission / (1 + arb(thermal)), dark_count, arb(1))
 
     def _probability(self, x: float | arb, y: int) -> arb:
         t = self.mean_count(x)

@@ -1,0 +1,160 @@
+"""The bounds for a count followed by noise or a detector (docs/proofs/receivers.md)."""
+
+import math
+from collections.abc import Iterator
+from functools import reduce
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ...base.rounding import FUNCTION_ROUNDINGS, Floats, gamma, round_up
+from ..band import FLOOR, Band, full_band
+from ..banded import stray_divergence
+from ..contract import RangeQuestion, Roughness, Stretch
+from ..inputs import InputSet
+from ..smoothness import moment_budget, processed_roughness
+from ..views import View
+from .counter import FORMULA_ROUNDINGS, CounterModel
+from .counts import DROPPED_MASS, Count
+from .kernels import CHUNK, Amplifier, Block, Chain, DarkCounts, Kernel, Readout
+from .receiver_lines import DetectorLine, NoisyLine
+
+# Smaller entries at the ends of a row are left out.
+_TRIMMED = 1e-24
+# Rows are multiplied together while their block has no more entries than this.
+_BLOCK_ENTRIES = 2**20
+
+
+class ReceiverModel(CounterModel):
+    """`count` is after the loss and the amplifier's own; the kernels do the rest."""
+
+    # The cells are finer, and each row costs a product.
+    max_received_mean, max_input_count, max_scanned_count = 300.0, 2e5, 1e5
+
+    def __init__(self, count: Count, dark_count: float, readout: Readout | None) -> None:
+        super().__init__(count)
+        self.readout, self.gain = readout, 1 + count.thermal
+        self.transmission = count.surviving
+        self.noise = count.thermal + count.dark_count + dark_count
+        self.outputs = None if readout is None else readout.last.end
+        kernels: list[Kernel] = [Amplifier(count.thermal)] if count.thermal else []
+        kernels += [DarkCounts(dark_count)] if dark_count else []
+        kernels += [] if readout is None else [readout]
+        self.kernel = reduce(lambda after, before: Chain(before, after), reversed(kernels))
+
+    def rows(self, inputs: Floats) -> Band:
+        return self.processed(inputs)[0]
+
+    def processed(self, inputs: Floats, derivatives: int = 0) -> tuple[Band, list[Floats]]:
+        """The rows, and so many of their derivatives in the ideal count's mean."""
+        groups = list(self._groups(inputs))
+        blocks = []
+        for group in groups:
+            ideal = Block.of_band(self.count.rows(inputs[group]))
+            layers = [ideal.values]
+            for _ in range(derivatives):
+                layers.append(-np.diff(layers[-1], axis=1, prepend=0))
+            stacked = Block(ideal.first, np.concatenate(layers), ideal.error, ideal.lost)
+            blocks.append(self.kernel.apply(stacked))
+        if self.outputs is None:
+            first, last, layered = _trimmed(blocks, derivatives + 1)
+        else:
+            shape = derivatives + 1, -1, self.outputs
+            layered = np.concatenate([block.values.reshape(shape) for block in blocks], axis=1)
+        back = np.argsort(np.concatenate(groups)) if np.any(np.diff(inputs) < 0) else slice(None)
+        values, *slopes = layered[:, back]
+        width = values.shape[1]
+        error = max(block.error for block in blocks) + gamma(width + FUNCTION_ROUNDINGS + 8)
+        lost = max(block.lost for block in blocks)
+        if self.outputs is not None:
+            return full_band(values, error, lost), slopes
+        lost += _TRIMMED * max(block.end - block.first for block in blocks)
+        reach = self._reach(float(inputs.max()))
+        return Band(first[back], last[back], np.maximum(values, FLOOR), error, lost, reach), slopes
+
+    def _groups(self, inputs: Floats) -> Iterator[np.ndarray]:
+        """The indices of rising inputs whose ideal rows mostly overlap."""
+        order = np.argsort(inputs, kind="stable")
+        first, last = self.count.window(inputs[order])
+        start = 0
+        while start < order.size:
+            width = last[start] - first[start] + CHUNK
+            stop = np.searchsorted(last, last[start] + width, side="right")
+            stop = min(stop, start + 1 + int(_BLOCK_ENTRIES / (width * self.gain)))
+            yield order[start:stop]
+            start = int(stop)
+
+    def _reach(self, x: float) -> float:
+        """A bound on the mean reading of what the windows leave out, up to input x."""
+        return self.outputs or 4 * (self.transmission * x + self.noise) + 91 * self.gain
+
+    def _check_light(self, inputs: InputSet, mean: float | None, given: dict[str, float]) -> None:
+        if self.readout is None or inputs.points is not None:  # otherwise it saturates in time
+            super()._check_light(inputs, mean, given)
+
+    def view(self, inputs: InputSet, mean: float | None, tol: float) -> View:
+        line = NoisyLine if self.readout is None else DetectorLine
+        return line(self, inputs, mean, tol).or_table()
+
+    def saturation(self, share: float) -> float:
+        """An input from which on each row is the detector's last but for at most this share."""
+        assert self.readout is not None
+        log_factors, falls = self.readout.unsaturated()
+        # E w**count <= exp(-received * (1 - w) / (1 + thermal * (1 - w))).
+        received = (log_factors - math.log(share)) * (1 / falls + self.count.thermal)
+        return float(np.ceil(1.001 * received.min() / self.transmission))
+
+    def _settle_tail(self, question: RangeQuestion) -> tuple[float, float]:
+        """By the falling line, or by convexity from where the detector saturates."""
+        last, bound = super()._settle_tail(question)
+        if self.readout is None:
+            return last, bound
+        surprise = -question.certificate.log_probabilities
+        share = question.slack / (surprise.max() + 1)
+        saturated = self.saturation(share)
+        if last <= saturated:
+            return last, bound
+        row = full_band(self.readout.last.values)
+        cross, entropy = float(row.expect(surprise)[0]), float(row.entropies()[0])
+        spent = question.price * (saturated - question.mean)
+        error = self.readout.last.error + gamma(row.width + FORMULA_ROUNDINGS)
+        error *= cross + abs(entropy) + abs(spent) + 1
+        return saturated, round_up(cross - entropy - spent + question.slack + error)
+
+    def _stretch(self, question: RangeQuestion, last: float) -> tuple[Stretch, float]:
+        certificate, count = question.certificate, self.count
+        intercept, slope = certificate.envelope
+
+        def roughness(start: float, stop: float, order: int) -> Roughness:
+            ratio = count.likelihood_ratio(start, stop, moment_budget(order), 2 * order)
+            if ratio is None:
+                return Roughness(math.inf, 0.0)
+            surprise = intercept + slope * (self.transmission * stop + self.noise + self.gain)
+            cut = stray_divergence(certificate, DROPPED_MASS, self._reach(stop)) * count.whole
+            return processed_roughness(*ratio, surprise, order, cut)
+
+        # By convexity, D(x) <= D(0) + steepness * x.
+        steepness = count.transmission * (intercept + slope * (self.gain + self.noise) + 1)
+        first = question.slack / steepness
+        if count.whole or count.dark_count >= count.transmission * first:
+            return Stretch(0.0, last, roughness), -math.inf
+        at_zero = sum(self.divergences(certificate, np.zeros(1), question.deadline))
+        bound = float(np.sum(at_zero)) + question.slack + question.price * question.mean
+        return Stretch(first, last, roughness), bound * (1 + gamma(FORMULA_ROUNDINGS))
+
+
+def _trimmed(blocks: list[Block], layers: int) -> tuple[np.ndarray, np.ndarray, Floats]:
+    """Each row's window, and every layer of the blocks on those windows, padded to one width."""
+    stacks = [block.values.reshape(layers, -1, block.end - block.first) for block in blocks]
+    kept = [stack[0] > _TRIMMED for stack in stacks]
+    starts = [mask.argmax(axis=1) for mask in kept]
+    stops = [mask.shape[1] - mask[:, ::-1].argmax(axis=1) for mask in kept]
+    width = max(int((stop - start).max()) for start, stop in zip(starts, stops, strict=True))
+    parts = []
+    for stack, start in zip(stacks, starts, strict=True):
+        if (missing := int(start.max()) + width - stack.shape[2]) > 0:
+            stack = np.concatenate([stack, np.zeros((*stack.shape[:2], missing))], axis=2)
+        parts.append(sliding_window_view(stack, width, axis=2)[:, np.arange(start.size), start])
+    offsets = np.repeat([block.first for block in blocks], [start.size for start in starts])
+    first, last = offsets + np.concatenate(starts), offsets + np.concatenate(stops) - 1
+    return first, last, np.concatenate(parts, axis=1)

@@ -1,0 +1,79 @@
+"""What the solvers see of a noisy counter, and of a detector."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...base.rounding import Floats
+from ..band import Band
+from ..inputs import InputSet
+from ..ruler import Ruler
+from ..views import FiniteOutputs, Line
+from .line import CounterLine
+
+if TYPE_CHECKING:
+    from .receiver import ReceiverModel
+
+# No input is tried past the one whose row is saturated to this share of the tolerance.
+_SATURATED_SHARE = 1e-4
+_LEAST_KNOTS, _MOST_KNOTS, _KNOTS_PER_DEVIATION = 40, 600, 3
+# A starting grid has at least this many points, however few readings there are.
+_LEAST_POINTS = 12
+
+
+class NoisyLine(CounterLine):
+    def __init__(
+        self, model: "ReceiverModel", inputs: InputSet, mean: float | None, tol: float
+    ) -> None:
+        self.model = model
+        super().__init__(model.count, inputs, mean, tol)
+
+    def _variance(self) -> tuple[float, float]:
+        count = self.count
+        lost = 1 - count.surviving if count.whole else 1.0
+        return lost + 2 * count.thermal, self.model.noise + count.thermal**2
+
+    def rows(self, inputs: Floats) -> Band:
+        return self.model.rows(inputs)
+
+    def rows_and_slopes(self, inputs: Floats) -> tuple[Band, Floats, Floats]:
+        band, (slopes, bends) = self.model.processed(inputs, derivatives=2)
+        scale = self.count.transmission * self.deviation(inputs)[:, None]
+        return band, scale * slopes, scale**2 * bends
+
+    def fisher_information(self, band: Band, slopes: Floats) -> Floats | float:
+        return Line.fisher_information(self, band, slopes)
+
+
+class DetectorLine(NoisyLine):
+    """Points move by the count's deviations, but lie as far apart as their readings do."""
+
+    def __init__(
+        self, model: "ReceiverModel", inputs: InputSet, mean: float | None, tol: float
+    ) -> None:
+        super().__init__(model, inputs, mean, tol)
+        assert model.outputs is not None
+        self.outputs = FiniteOutputs(model.outputs)
+        if inputs.points is None and model.transmission:
+            self.inputs = inputs.within(0, model.saturation(_SATURATED_SHARE * tol))
+            self.span = 0.0, min(self.span[1], self.inputs.high)
+        end = super().distance(np.array([self.inputs.high]))[0]
+        count = int(np.clip(_KNOTS_PER_DEVIATION * end, _LEAST_KNOTS, _MOST_KNOTS))
+        knots = np.r_[super().input_at(np.linspace(0, end, count)[:-1]), self.inputs.high]
+        self.ruler = Ruler(model.rows, np.unique(self.inputs.nearest(knots)))
+        self.spacing = min(1.0, self.ruler.length / _LEAST_POINTS) or 1.0
+
+    @property
+    def grain(self) -> float:
+        return min(1.0, self.ruler.length)
+
+    def landmarks(self) -> Floats:
+        # A detector may be blind to all the light that an ideal counter would use.
+        coarse = self.ruler.evenly(_LEAST_POINTS)
+        return coarse[coarse > self.span[1]]
+
+    def distance(self, inputs: Floats) -> Floats:
+        return self.ruler.distance(inputs)
+
+    def input_at(self, distance: Floats) -> Floats:
+        return self.ruler.input_at(distance)
