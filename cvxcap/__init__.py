@@ -12,7 +12,14 @@ from typing import TYPE_CHECKING
 
 from .base.errors import ConvergenceWarning, InfeasibleError
 from .capacity import capacity, certify, mutual_information
-from .channels import Detector, DiscreteChannel, FockChannel, PoissonChannel
+from .channels import (
+    Detector,
+    DiscreteChannel,
+    FockChannel,
+    GaussianChannel,
+    IntensityChannel,
+    PoissonChannel,
+)
 from .problem.constraints import Cost
 from .reading import read_matrix
 from .results.result import Result, load
@@ -31,7 +38,9 @@ __all__ = [
     "Detector",
     "DiscreteChannel",
     "FockChannel",
+    "GaussianChannel",
     "InfeasibleError",
+    "IntensityChannel",
     "PoissonChannel",
     "Result",
     "Sweep",

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse, stats
 
-from cvxcap import Cost, Detector, FockChannel, PoissonChannel
+from cvxcap import Cost, Detector, FockChannel, GaussianChannel, IntensityChannel, PoissonChannel
 
 
 def log_uniform(rng, low, high):
@@ -64,6 +64,30 @@ def random_receiver(rng):
     return replace(channel, dark_count=dark, thermal=thermal, detector=detector), limits
 
 
+def random_gaussian(rng):
+    """Either channel, at any scale, with or without a converter or a constellation."""
+    sigma = rng.choice([1, log_uniform(rng, 1e-12, 1e12)])
+    kind = (GaussianChannel, IntensityChannel)[rng.integers(2)]
+    signed = kind is GaussianChannel
+    size = sigma * log_uniform(rng, *((0.032, 31) if signed else (0.01, 100)))
+    mean, peak = size ** (1 + signed), sigma * log_uniform(rng, 0.01, 100)
+    limits = [{"mean": mean}, {"peak": peak}, {"mean": mean, "peak": size * rng.uniform(0.9, 8)}]
+    limits = limits[rng.integers(3)]
+    reach = min(limits.get("peak", np.inf), 4 * size if "mean" in limits else np.inf)
+
+    def points(most, reach):
+        count = int(log_uniform(rng, 1, most + 1))
+        even = (np.arange(count) + 0.5) / count
+        unit = even if rng.random() < 0.6 else np.unique(rng.random(count))
+        return reach * (2 * unit - 1 if signed else unit)
+
+    thresholds = points(255, (reach + sigma) * rng.uniform(0.3, 2)) if rng.random() < 0.35 else None
+    if rng.random() < 0.25:
+        inputs = np.append(points(1023, reach * log_uniform(rng, 0.5, 10)), 0.01 * min(size, reach))
+        limits = {**limits, "inputs": np.unique(inputs)}
+    return kind(sigma, thresholds=thresholds), limits
+
+
 def random_matrix(rng, most_rows=300):
     n, m = (int(log_uniform(rng, 2, most_rows)) for _ in range(2))
     W = rng.dirichlet(np.full(m, log_uniform(rng, 0.02, 50)), n)
@@ -107,7 +131,7 @@ def random_costs(rng, n):
     return costs
 
 
-FAMILIES = {"receivers": random_receiver}
+FAMILIES = {"receivers": random_receiver, "gaussian": random_gaussian}
 
 
 def random_problem(seed, family=None):

@@ -56,7 +56,7 @@ def _calls(name):
     ]
 
 
-RECEIVERS = _calls("receivers.json")
+RECEIVERS, GAUSSIANS = _calls("receivers.json"), _calls("gaussian.json")
 ROWS = [_row(row) for kind in ("mean", "peak") for row in read_table(f"{kind}_constrained.csv")]
 _CASES = json.loads((DATA / "hard_matrices.json").read_text())
 MATRICES = [

@@ -4,9 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 from oracles import rate_bits, rows
-from scipy import special
+from scipy import special, stats
 
-from cvxcap import Detector, DiscreteChannel, FockChannel, PoissonChannel
+from cvxcap import (
+    Detector,
+    DiscreteChannel,
+    FockChannel,
+    GaussianChannel,
+    IntensityChannel,
+    PoissonChannel,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +46,39 @@ class MatrixSpecimen(Specimen):
         return self.channel.matrix[np.asarray(x, dtype=int)]
 
 
+class ConverterSpecimen(Specimen):
+    def rows(self, x):
+        edges = np.r_[-np.inf, self.channel.thresholds, np.inf]
+        return np.diff(stats.norm.cdf(edges, np.asarray(x)[:, None], self.channel.sigma))
+
+    def cost(self, x):
+        return x**2 if isinstance(self.channel, GaussianChannel) else x
+
+
+class AnalogueSpecimen(ConverterSpecimen):
+    """By Gauss-Legendre panels, which have nothing in common with the trapezoid rule."""
+
+    def _divergences(self, x, centres, log_weights):
+        nodes, weights = np.polynomial.legendre.leggauss(12)
+        z = (np.arange(-9.75, 10, 0.5)[:, None] + nodes / 4).ravel()
+        weights, sigma = np.tile(weights / 4, 40) * stats.norm.pdf(z), self.channel.sigma
+        return np.array(
+            [
+                weights @ stats.norm.logpdf(z)
+                - weights
+                @ np.log(stats.norm.pdf(z[:, None] + (u - centres) / sigma) @ np.exp(log_weights))
+                for u in x
+            ]
+        )
+
+    def rate(self, x, p):
+        return p[p > 0] @ self._divergences(x[p > 0], x[p > 0], np.log(p[p > 0]))
+
+    def divergences(self, certificate, x):
+        centres = certificate.centres
+        return self._divergences(x, centres, certificate.log_probabilities[: centres.size])
+
+
 _MATRIX = np.random.default_rng(0).dirichlet(np.ones(6), 5)
 SPECIMENS = [
     Specimen(FockChannel(0.3), {"mean": 2}, [3, 0, 40, 9]),
@@ -47,5 +87,11 @@ SPECIMENS = [
     Specimen(PoissonChannel(0.7, detector=Detector.array(3)), {"mean": 4}, [2.5, 0, 60, 7]),
     Specimen(FockChannel(1e-3, 0.1, detector=Detector(_MATRIX)), {"mean": 1e4}, [900, 0, 3e4, 4e3]),
     Specimen(FockChannel(0.7, 0.1, thermal=0.2), {"mean": 0.5}, [3, 0, 40, 9]),
+    AnalogueSpecimen(GaussianChannel(0.5), {"mean": 0.7, "peak": 2}, [0.3, -2, 2, -0.9]),
+    AnalogueSpecimen(IntensityChannel(2), {"mean": 0.2}, [3, 0, 25, 9]),
+    ConverterSpecimen(GaussianChannel(thresholds=[-1, 0.5, 30]), {"mean": 9}, [0.3, -11, 41, 29]),
+    ConverterSpecimen(
+        IntensityChannel(0.1, thresholds=[0.1, 0.3]), {"peak": 0.5}, [0.2, 0, 0.5, 0.4]
+    ),
     MatrixSpecimen(DiscreteChannel(_MATRIX, cost=[-1, 0, 1, 2, 3]), {"mean": -0.5}, [3, 0, 4, 1]),
 ]

@@ -142,6 +142,13 @@ def test_figure_of_detectors(run):
     assert np.all(np.diff(fock.lower, axis=0) < 0) and np.all(fock.lower > coherent.upper)
 
 
+def test_figure_of_the_amplitude_limit(run):
+    bits, pam = figure_data(run, "amplitude_limit")
+    assert bits == pytest.approx([0.4859441541, 1.2715352064], abs=1e-9)  # reference rows
+    uniform, shaped = pam[4]
+    assert shaped[1] == pytest.approx(1.258434805, abs=1e-9) and np.all(uniform < shaped)
+
+
 def test_all_figures(tmp_path):
     command = [
         sys.executable,

@@ -61,7 +61,7 @@ def test_public_names_are_documented(module):
 
 
 def test_flags_are_documented(capsys):
-    for command in ("fock", "poisson", "matrix", "verify", "sweep"):
+    for command in ("fock", "poisson", "gaussian", "intensity", "matrix", "verify", "sweep"):
         with pytest.raises(SystemExit):
             make_parser().parse_args([command, "--help"])
     flags = set(re.findall(r"--[a-z]+(?:-[a-z]+)*", capsys.readouterr().out))

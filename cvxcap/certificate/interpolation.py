@@ -17,6 +17,8 @@ STEPS = 64
 NODES = np.array([0, 1, 3, 6, 9, 14, 20, 26, 32, 38, 44, 50, 55, 58, 61, 63, 64], dtype=float)
 ORDER = NODES.size
 
+# Cells whose pieces stay in cache together.
+_BATCH = 256
 _SPLIT = 16
 # Each level divides a cubic term by 4096, so four levels leave less than rounding does.
 _LEVELS = 4
@@ -61,6 +63,18 @@ REMAINDER = 1.01 * _NODE_PRODUCT / math.factorial(ORDER)
 
 
 def maximise(
+    *cells: Floats, ends: tuple[float, float], integer: bool, slack: float
+) -> tuple[float, Floats, Floats]:
+    """`_maximise`, for any number of cells."""
+    parts = [
+        _maximise(*(a[i : i + _BATCH] for a in cells), ends=ends, integer=integer, slack=slack)
+        for i in range(0, len(cells[0]), _BATCH)
+    ]
+    bounds, peaks, values = zip(*parts, strict=True)
+    return float(np.max(bounds)), np.concatenate(peaks), np.concatenate(values)
+
+
+def _maximise(
     starts: Floats,
     steps: Floats,
     values: Floats,

@@ -1,10 +1,26 @@
 """The channels, each behind the contract of `contract.py`."""
 
 from .contract import Channel
+from .gaussian import GaussianChannel, IntensityChannel
 from .matrix import DiscreteChannel
 from .photon import Detector, FockChannel, PoissonChannel
 
 # The channels that files and the command line know by their `kind`.
-CHANNELS: list[type[Channel]] = [FockChannel, PoissonChannel, DiscreteChannel]
+CHANNELS: list[type[Channel]] = [
+    FockChannel,
+    PoissonChannel,
+    GaussianChannel,
+    IntensityChannel,
+    DiscreteChannel,
+]
 
-__all__ = ["CHANNELS", "Channel", "Detector", "DiscreteChannel", "FockChannel", "PoissonChannel"]
+__all__ = [
+    "CHANNELS",
+    "Channel",
+    "Detector",
+    "DiscreteChannel",
+    "FockChannel",
+    "GaussianChannel",
+    "IntensityChannel",
+    "PoissonChannel",
+]

@@ -48,6 +48,12 @@ class Band:
         """`by_count` laid out like `values`."""
         return sliding_window_view(by_count, self.width)[self.first]
 
+    def dense(self, outputs: int) -> Floats:
+        """The rows on the first `outputs` outputs, which must hold them all."""
+        values = np.zeros((len(self.values), outputs))
+        np.put_along_axis(values, self.counts, self.values, axis=1)
+        return values
+
     def expect(self, by_count: Floats) -> Floats:
         """The mean of `by_count` under each row."""
         return np.einsum("ij,ij->i", self.values, self.windows(by_count))

@@ -75,7 +75,7 @@ class Channel(ABC):
         return cls(**{p.name: p.form.from_json(p.name, saved[p.name]) for p in present})
 
     def __repr__(self) -> str:
-        arguments = ", ".join(f"{p.name}={value!r}" for p, value in self.stated().items())
+        arguments = ", ".join(f"{p.name}={p.form.shown(v)}" for p, v in self.stated().items())
         return f"{type(self).__name__}({arguments})"
 
 
@@ -171,7 +171,10 @@ class Model(ABC):
     def divergences(
         self, certificate: Certificate, inputs: Floats, deadline: Deadline
     ) -> tuple[Floats, Floats]:
-        """KL(W(.|x) || q) at these inputs, and bounds on the errors. The mass of q is at most 1."""
+        """KL(W(.|x) || q) at these inputs, and bounds on the errors. The mass of q is at most 1.
+
+        A model may always leave out the same part of q: that only raises the divergence.
+        """
 
     def plan_range(self, question: RangeQuestion) -> RangePlan:
         """How to bound F on inputs that are not a list, the unbounded ends included."""

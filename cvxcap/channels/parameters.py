@@ -2,11 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..base.validation import real
 
 REQUIRED: Any = object()
+
+
+class Readers(NamedTuple):
+    """The command line's ways to read a matrix from a named file, and a list of numbers."""
+
+    matrix: Callable[[str], Any]
+    numbers: Callable[[str], list[float]]
 
 
 class Form:
@@ -16,12 +23,15 @@ class Form:
     # Whether a sweep's flag takes a range of values. Otherwise the flag is repeated.
     ranges = True
 
-    def from_text(self, text: str, read_matrix: Callable[[str], Any]) -> Any:
-        """The value on a command line. `read_matrix` reads a file that it names."""
+    def from_text(self, text: str, read: Readers) -> Any:
+        """The value on a command line."""
         try:
             return float(text)
         except ValueError:
             raise ValueError(f"invalid float value: {text!r}") from None
+
+    def shown(self, value: Any) -> str:
+        return repr(value)
 
     def to_json(self, value: Any) -> Any:
         return value

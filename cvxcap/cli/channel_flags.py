@@ -6,10 +6,12 @@ import math
 from typing import Any
 
 from ..channels import CHANNELS, Channel
-from ..channels.parameters import REQUIRED, Parameter
+from ..channels.parameters import REQUIRED, Parameter, Readers
 from ..reading import read_matrix
 from ..sweep.run import MAX_POINTS
 from .values import number_range
+
+_READERS = Readers(read_matrix, number_range)
 
 
 def with_commands() -> dict[str, type[Channel]]:
@@ -89,8 +91,8 @@ def _values(arguments: argparse.Namespace, parameter: Parameter) -> list[Any]:
 
     def read(value: Any) -> Any:
         try:
-            return parameter.form.from_text(value, read_matrix) if isinstance(value, str) else value
-        except ValueError as error:
+            return parameter.form.from_text(value, _READERS) if isinstance(value, str) else value
+        except (ValueError, argparse.ArgumentTypeError) as error:
             raise ValueError(f"argument {flag(parameter.name)}: {error}") from None
 
     values, spelling = listed(parameter.name), parameter.spelling

@@ -3,7 +3,6 @@
 import hashlib
 import numbers
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +13,7 @@ from ...base.rounding import Floats, Matrix, quiet_floats
 from ...base.validation import frozen, json_member, json_numbers, one_of
 from ..matrix import DiscreteChannel
 from ..matrix.checks import RowSumError, saved_copy, stochastic_copy
-from ..parameters import Form
+from ..parameters import Form, Readers
 
 # Within these, every detector saturates at a count whose rows are still quick to compute.
 MAX_SIZES = {"saturating": 1024, "array": 512}
@@ -112,13 +111,13 @@ def _check_shape(shape: tuple[int, ...]) -> None:
 class DetectorForm(Form):
     metavar, ranges = "DETECTOR", False
 
-    def from_text(self, text: str, read_matrix: Callable[[str], Any]) -> Detector | None:
+    def from_text(self, text: str, read: Readers) -> Detector | None:
         if text in ("click", "ideal"):
             return Detector.click() if text == "click" else None
         if named := re.fullmatch(r"(saturating|array):(-?\d{1,18})", text):
             return Detector._of_size(named[1], int(named[2]))
         try:
-            return Detector(read_matrix(text))
+            return Detector(read.matrix(text))
         except FileNotFoundError:
             raise ValueError(
                 f"{text!r} is no file, and none of click, saturating:N, array:N and ideal"
