@@ -25,3 +25,8 @@ class Work:
     def done(self, terms: float) -> None:
         precision.renew()  # another thread may have lowered it
         self._bar.update(min(terms, self._planned - self._bar.n))
+
+    def unplanned(self, terms: float) -> None:
+        """Work that could not be foreseen counts against the limit too."""
+        self.plan(terms)
+        self.done(terms)

@@ -59,6 +59,12 @@ def test_closed_forms(channel, limits, bits):
     assert result.converged and contains(result, bits, 1e-14) and verify(result)
 
 
+@pytest.mark.parametrize("channel", [PoissonChannel(thermal=0.5), PoissonChannel(detector=CLICK)])
+def test_inputs_of_very_different_sizes_verify(channel):
+    result = capacity(channel, inputs=[0, 1e-100, 1.1, 3])
+    assert overlap(result, capacity(channel, inputs=[0, 1.1, 3])) and verify(result)
+
+
 def test_a_coherent_state_in_thermal_noise_has_the_laguerre_law():
     N, t, z = 0.7, 3.0, np.arange(150)
     expected = N**z / (1 + N) ** (z + 1) * np.exp(-t / (1 + N))

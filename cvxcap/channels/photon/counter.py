@@ -55,14 +55,20 @@ class CounterModel(BandedModel):
             return
         if mean is None and inputs.high == math.inf:
             raise WrongLimits("an optical channel needs a limit: give mean, peak or both")
-        self._check_light(inputs, None if inputs.points is not None else mean, given)
+        if inputs.points is None:
+            self._check_light(inputs, mean, given)
+        elif self.transmission * inputs.high > MAX_RECEIVED_PEAK:
+            raise ValueError(
+                f"a list of every photon number up to {inputs.high:g} is past the limit: "
+                f"transmission times that must be at most {MAX_RECEIVED_PEAK:g}"
+            )
 
     def _check_light(self, inputs: InputSet, mean: float | None, given: dict[str, float]) -> None:
         mean_fits = mean is not None and self.transmission * mean <= self.max_received_mean
         if not (mean_fits or self.transmission * inputs.high <= MAX_RECEIVED_PEAK):
             named = ", ".join(f"{name}={limit:g}" for name, limit in given.items() if limit)
             raise ValueError(
-                f"{named or 'inputs'} is past the limit: transmission * mean must be at most "
+                f"{named} is past the limit: transmission * mean must be at most "
                 f"{self.max_received_mean:g}, or transmission * peak at most "
                 f"{MAX_RECEIVED_PEAK:g}; cvxcap.analytic has bounds for brighter light"
             )

@@ -89,7 +89,7 @@ class ReceiverModel(CounterModel):
         return self.outputs or 4 * (self.transmission * x + self.noise) + 91 * self.gain
 
     def _check_light(self, inputs: InputSet, mean: float | None, given: dict[str, float]) -> None:
-        if self.readout is None or inputs.points is not None:  # otherwise it saturates in time
+        if self.readout is None:  # a detector saturates in time
             super()._check_light(inputs, mean, given)
 
     def view(self, inputs: InputSet, mean: float | None, tol: float) -> View:

@@ -10,9 +10,11 @@ one before it times a short polynomial.
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from flint import arb, arb_poly
 
+from ...work import Work
 from .counts import CountRows, PoissonRows
 
 # Smaller terms at either end of a law are left out.
@@ -34,8 +36,9 @@ class Law:
 class Arrivals:
     """Counts from `limit` on are not followed: no product needs them for the smaller ones."""
 
-    def __init__(self, count: CountRows, thermal: float, dark_count: float, limit: float) -> None:
-        self.count, self.limit = count, limit
+    def __init__(self, channel: Any, count: CountRows, limit: float, work: Work) -> None:
+        self.count, self.limit, self.work = count, limit, work
+        thermal, dark_count = channel.thermal, channel.dark_count
         spontaneous = self._geometric(arb(thermal))
         dark = self._of_row(PoissonRows(0.0, dark_count), arb(0))
         self._start = arb(0), self._product(spontaneous, dark)
@@ -45,8 +48,9 @@ class Arrivals:
         self._powers = [Law(0, arb_poly([1]), arb(0)), amplified] if thermal else []
 
     def at(self, x: arb) -> Law:
-        origin, law = next((s for s in self._recent if s[0] <= x), self._start)
-        if origin != x:
+        below = (s for s in self._recent if s[0] <= x and (x - s[0]).is_exact())
+        origin, law = next(below, self._start)
+        if not (x - origin).is_zero():
             law = self._product(law, self._step(x - origin))
             self._recent = [(x, law), self._recent[0]]
         return law
@@ -61,6 +65,7 @@ class Arrivals:
                 self._steps[key] = self._product(self._step(half), self._step(length - half))
             else:
                 self._steps[key] = self._amplified(self._of_row(self.count, length))
+            self.work.unplanned(len(self._steps[key].terms))
         return self._steps[key]
 
     def _of_row(self, count: CountRows, x: arb) -> Law:
@@ -81,9 +86,11 @@ class Arrivals:
         for photons, chance in enumerate(ideal.terms.coeffs(), ideal.first):
             while len(self._powers) <= photons:
                 self._powers.append(self._product(self._powers[-1], self._powers[1]))
+                self.work.unplanned(len(self._powers[-1].terms))
             power = self._powers[photons]
             total += (power.terms * chance).left_shift(power.first)
             lost += power.lost * chance
+            self.work.unplanned(len(total) / 10)
         return self._trimmed(0, total, lost)
 
     def _product(self, a: Law, b: Law) -> Law:

@@ -8,6 +8,7 @@ from flint import arb, arb_mat, arb_poly
 
 from ....base.balls import plus_or_minus
 from ....base.precision import BITS, precision
+from ...work import Work
 from .arrivals import Arrivals
 from .counts import CountRows
 
@@ -26,7 +27,7 @@ class Readings(ABC):
 class TableReadings(Readings):
     """Each count below `top` has its own row, and all others share the last."""
 
-    def __init__(self, channel: Any, count: CountRows) -> None:
+    def __init__(self, channel: Any, count: CountRows, work: Work) -> None:
         matrix, size = channel.detector.matrix, channel.detector.size
         self.top, self.matrix = size, None
         self.last = [arb(0)] * size + [arb(1)]
@@ -34,7 +35,7 @@ class TableReadings(Readings):
             rows = [_normalised(row) for row in matrix.tolist()]
             self.top, self.matrix, self.last = len(rows) - 1, arb_mat(rows), rows[-1]
         self.terms = 2 * (self.top + size) + (0 if matrix is None else matrix.size / 20)
-        self.arrivals = Arrivals(count, channel.thermal, channel.dark_count, self.top)
+        self.arrivals = Arrivals(channel, count, self.top, work)
 
     def at(self, x: arb) -> tuple[list[arb], arb]:
         law = self.arrivals.at(x)

@@ -30,11 +30,13 @@ class ReceiverProof(CounterProof):
         self.floor = arb(0 if thermal or self.integer else channel.dark_count)
         self.readings: Readings | None = None
         if (detector := channel.detector) is None:
-            self.arrivals = Arrivals(self.count, thermal, channel.dark_count, math.inf)
+            self.arrivals = Arrivals(channel, self.count, math.inf, work)
         else:
             self.outputs = detector.size + 1
             array = detector.kind == "array"
-            self.readings = ArrayReadings(channel) if array else TableReadings(channel, self.count)
+            self.readings = (
+                ArrayReadings(channel) if array else TableReadings(channel, self.count, work)
+            )
 
     def terms(self, x: float) -> float:
         mean, gain = float(self.transmission * x + self.noise), float(self.gain)
