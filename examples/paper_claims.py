@@ -144,23 +144,56 @@ def negative_binomial():
     )
 
 
-def single_peak():
-    best = fock(0.02, 0.6)
-    heavy = best.probabilities > 1e-4
+def peaks_besides_zero(eta, mean):
+    """Where the peaks are, their weights, and how far on-off keying falls short of capacity."""
+    best = fock(eta, eta * mean)
+    heavy = best.probabilities > 1e-6
     k, p = best.inputs[heavy], best.probabilities[heavy]
-    starts = np.flatnonzero(np.diff(k) > 20) + 1
-    peaks = ", ".join(
-        f"{w:.2g} near {x}" for x, w in zip(k[starts], np.add.reduceat(p, starts), strict=True)
-    )
+    starts = np.flatnonzero(np.diff(k) > 0.4 / eta) + 1
+    places, weights = k[starts], np.add.reduceat(p, starts)
     keyed = max(
-        cvxcap.mutual_information(best.channel, [1 - 30 / n, 30 / n], [0, n])
-        for n in range(31, 400)
+        cvxcap.mutual_information(best.channel, [1 - mean / n, mean / n], [0, n])
+        for n in range(max(mean + 1, places[0] - 20), places[0] + 60)
     )
+    return places, weights, best.upper - keyed
+
+
+def single_peak():
+    """The paper says this of its lowest transmissions, at mean 30."""
+    laws = {eta: peaks_besides_zero(eta, 30) for eta in (0.002, 0.001)}
+    found = "; ".join(
+        f"at η = {eta} it has weight {weights[0]:.2g} near {places[0]} photons, "
+        f"and on-off keying is within {shortfall:.0e} bit"
+        for eta, (places, weights, shortfall) in laws.items()
+    )
+    single = all(weights[1:].sum() < 1e-3 * weights[0] for _, weights, _ in laws.values())
+    outward = laws[0.001][0][0] > laws[0.002][0][0]
+    claim = "Under very heavy loss the prior has one peak besides 0, which moves out as η falls"
+    return claim, verdict(single and outward), f"At mean 30: {found}"
+
+
+def several_peaks():
+    places, weights, shortfall = peaks_besides_zero(0.02, 30)
+    peaks = ", ".join(f"{w:.2g} near {x}" for x, w in zip(places[:3], weights[:3], strict=True))
     found = (
-        f"At η = 0.02 and mean 30 the weights are {peaks} photons. One peak dominates, but the "
-        f"best on-off keying is {best.lower - keyed:.4f} bit short"
+        f"At η = 0.02 and mean 30 the first are {peaks} photons, and the best on-off keying is "
+        f"{shortfall:.4f} bit short"
     )
-    return "Under heavy loss the prior has one peak besides 0", verdict(starts.size == 1), found
+    return "Under heavy loss the prior has a few peaks", verdict(places.size > 1), found
+
+
+def peak_moves_in():
+    laws = {mean: peaks_besides_zero(0.02, mean) for mean in (15, 7, 3)}
+    found = ", ".join(
+        f"near {places[0]} at mean {mean} (the others have {weights[1:].sum() / weights[0]:.2%} "
+        "of its weight)"
+        for mean, (places, weights, _) in laws.items()
+    )
+    firsts = [places[0] for places, _, _ in laws.values()]
+    inward = firsts == sorted(firsts, reverse=True)
+    single = all(weights[1:].sum() < 1e-3 * weights[0] for _, weights, _ in laws.values())
+    claim = "At η = 0.02 and lower means there is one peak, which moves in as the mean falls"
+    return claim, verdict(single and inward, inward), f"The main peak is {found}"
 
 
 CLAIMS = (
@@ -173,7 +206,9 @@ CLAIMS = (
     bowen_asymptote,
     faint_light,
     negative_binomial,
+    several_peaks,
     single_peak,
+    peak_moves_in,
 )
 findings = {claim.__name__: claim() for claim in CLAIMS}
 print("| Claim | Verdict | Found |\n|---|---|---|")

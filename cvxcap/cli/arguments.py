@@ -74,7 +74,7 @@ def _commands() -> dict[str, _Command]:
     known["matrix"] = _Command(matrix.SUMMARY, matrix.EXAMPLES, matrix.add_arguments, matrix.run)
     summary = "prove a saved bracket again, in ball arithmetic"
     known["verify"] = _Command(summary, ["verify proof.json"], _add_verify, commands.verify_file)
-    summary = "a grid of channels and means, as CSV"
+    summary = "a grid of channels and limits, as CSV"
     known["sweep"] = _Command(summary, _SWEEP_EXAMPLES, _add_sweep, commands.run_sweep)
     return known
 
@@ -95,22 +95,25 @@ def _add_channel(channel: type[Channel], command: argparse.ArgumentParser) -> No
 
 
 def _add_verify(command: argparse.ArgumentParser) -> None:
-    command.add_argument("file", metavar="FILE", help="a file that --save wrote")
+    command.add_argument(
+        "file", metavar="FILE", help="a file that --save wrote; - is standard input"
+    )
 
 
 def _add_sweep(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("channel", choices=tuple(with_commands()))
-    add("--peak", type=float, help="as in the channel's own command")
     add("--output", metavar="FILE", help="write the CSV here, not to standard output")
     add("--checkpoint", metavar="FILE", help="save each finished point here, and resume from it")
     add("--jobs", type=int, default=1, metavar="N", help="worker processes (default: 1)")
     add("--plot", metavar="FILE", help="draw the capacity curves")
+    add("--against", metavar="NAME", help="the limit or parameter along the plot's axis")
     forms = "Each is a list such as 0.5,0.9, or lin:FIRST:LAST:COUNT, or log:FIRST:LAST:COUNT."
     ranges = command.add_argument_group("ranges", forms)
     add_ranges(ranges)
     for name, text in {
         "mean": "as in the channel's own command",
+        "peak": "likewise; only one limit may have several values",
         "received": "transmission times mean, in place of --mean",
     }.items():
         ranges.add_argument(f"--{name}", type=number_range, metavar="RANGE", help=text)

@@ -8,7 +8,7 @@ from typing import Any
 from ..channels import CHANNELS, Channel
 from ..channels.parameters import REQUIRED, Parameter, Readers
 from ..reading import read_matrix
-from ..sweep.run import MAX_POINTS
+from ..sweep.grid import MAX_POINTS
 from .values import number_range
 
 _READERS = Readers(read_matrix, number_range)

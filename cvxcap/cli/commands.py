@@ -3,12 +3,15 @@
 import json
 import math
 from argparse import Namespace
+from typing import Any
 
 import numpy as np
 
+from ..channels import Channel
 from ..results.result import load
 from ..results.summary import bracket_text, problem_text
 from ..sweep import sweep
+from ..sweep.grid import make_grid
 from ..sweep.table import records
 from ..verify import verify
 from .channel_flags import one_channel, swept_channels
@@ -44,16 +47,19 @@ def verify_file(arguments: Namespace) -> int:
 
 def run_sweep(arguments: Namespace) -> int:
     channels = swept_channels(arguments)
-    if arguments.plot is not None and arguments.mean is None and arguments.received is None:
-        raise ValueError("--plot needs --mean or --received to plot against")
-    check_outputs(arguments)
     grid = pick(arguments, "mean", "received", "peak", "checkpoint")
+    if arguments.peak is not None and len(arguments.peak) == 1:
+        grid["peak"] = arguments.peak[0]
+    check_outputs(arguments)
+    against = arguments.against and arguments.against.replace("-", "_")
+    if arguments.plot is not None:
+        _check_axis(channels, grid, against)
     with workers(arguments.jobs) as executor:
         table = sweep(channels, executor=executor, **grid, **solving_options(arguments))
     text = table.to_csv(arguments.output)
     converged = bool(table.converged.all())
     if arguments.plot is not None:
-        draw(table, arguments.plot)
+        draw(table, arguments.plot, against)
     if arguments.json:
         ends = {"lower": table.lower, "upper": table.upper}
         report = {k: np.where(np.isnan(v), None, v).tolist() for k, v in ends.items()}  # type: ignore[call-overload]
@@ -65,3 +71,16 @@ def run_sweep(arguments: Namespace) -> int:
     elif arguments.output is None:
         print(text, end="")
     return 0 if converged else 1
+
+
+def _check_axis(channels: list[Channel], grid: dict[str, Any], against: str | None) -> None:
+    """Before the work, so that none of it is lost."""
+    from ..plot.sweeps import choose_axis
+
+    limits = make_grid(tuple(channels), grid["mean"], grid["received"], grid["peak"])
+    try:
+        choose_axis(channels, limits, against)
+    except ValueError as error:
+        raise ValueError(
+            f"--plot needs --mean, or another range, to plot against: {error}"
+        ) from None

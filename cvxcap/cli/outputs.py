@@ -39,14 +39,14 @@ def check_outputs(arguments: Namespace) -> None:
             raise ValueError(f"--plot {arguments.plot}: end the name in .png, .pdf or .svg")
 
 
-def draw(subject: Result | Sweep, path: str) -> None:
+def draw(subject: Result | Sweep, path: str, against: str | None = None) -> None:
     from matplotlib.figure import Figure
 
     from .. import plot
 
     if isinstance(subject, Sweep):
         figure = Figure(layout="constrained")
-        plot.capacity_curves(subject, figure.add_subplot())
+        plot.capacity_curves(subject, figure.add_subplot(), against=against)
     else:
         figure = Figure(figsize=(10, 4), layout="constrained")
         plot.input_law(subject, figure.add_subplot(1, 2, 1))

@@ -5,7 +5,7 @@ from argparse import ArgumentTypeError
 
 import numpy as np
 
-from ..sweep.run import MAX_POINTS
+from ..sweep.grid import MAX_POINTS
 
 
 def number_list(text: str) -> list[float]:

@@ -16,7 +16,8 @@ from ..certificate.upper import dual_function
 from ..channels.views import Line
 from ..results.result import Result
 
-# Both in standard deviations of the output. Points closer than the first are one mass point.
+# Both in grains, which are mostly standard deviations of the output.
+# Points closer than the first are one mass point.
 _SAME_POINT = 0.75
 _SMOOTHING = 0.8
 _HAIR = 1e-4
@@ -59,14 +60,19 @@ def _apart(result: Result, line: Line, left: Floats, right: Floats, weights: Flo
 
 @quiet_floats
 def resolve(result: Result, line: Line) -> ResolvedLaw:
-    used = result.probabilities > 0
+    lightest = min(_GAPS_PER_WEIGHT * result.tol, 1e-2 * result.probabilities.max())
+    # A faint pulse is lighter than that, but it carries all of the rate.
+    lightest = min(lightest, 1e-2 * (1 - result.probabilities.max()))
+    used = result.probabilities > (lightest / 10 if result.converged else 0)
     x, p = result.inputs[used].astype(float), result.probabilities[used]
-    lightest = min(_GAPS_PER_WEIGHT * result.tol, 1e-2 * p.max())
     nothing = np.zeros(0)
     if line.length == 0 or not result.converged:
         return ResolvedLaw(x, p, nothing, nothing)  # it makes no claim to be the optimum
 
-    where = line.distance(x)
+    def distance(inputs: Floats) -> Floats:
+        return line.distance(inputs) / line.grain
+
+    where = distance(x)
     starts = np.flatnonzero(np.r_[True, np.diff(where) > _SAME_POINT])
     ends = np.r_[starts[1:], x.size] - 1
     weights = np.add.reduceat(p, starts)
@@ -75,19 +81,19 @@ def resolve(result: Result, line: Line) -> ResolvedLaw:
     clear = (where[ends] - where[starts] < _SAME_POINT) & np.r_[True, apart] & np.r_[apart, True]
     # Separate points continue inward from the ends of the range, up to the first unclear one.
     resolved = np.logical_and.accumulate(clear)
-    if line.distance(np.array([line.inputs.high]))[0] - where[-1] < _SAME_POINT:
+    if distance(np.array([line.inputs.high]))[0] - where[-1] < _SAME_POINT:
         resolved |= np.logical_and.accumulate(clear[::-1])[::-1]
     shown = resolved & (weights > lightest)
     if weights[~resolved].sum() <= lightest:
         return ResolvedLaw(points[shown], weights[shown], nothing, nothing)
 
     first, last = x[starts[~resolved][0]], x[ends[~resolved][-1]]
-    ends = line.distance(np.array([max(first, x[1]) if line.anchored else first, last]))
+    ends = distance(np.array([max(first, x[1]) if line.anchored else first, last]))
     along = np.linspace(ends[0], ends[1], 400)
     kernel = np.exp(-(((along[:, None] - where) / _SMOOTHING) ** 2) / 2)
     per_deviation = kernel @ p / (_SMOOTHING * np.sqrt(2 * np.pi))
     heavy = per_deviation > lightest
-    grid = line.input_at(along[heavy])
-    widths = line.input_at(along[heavy] + _HAIR) - grid
+    grid = line.input_at(along[heavy] * line.grain)
+    widths = line.input_at((along[heavy] + _HAIR) * line.grain) - grid
     density = per_deviation[heavy] * _HAIR / widths
     return ResolvedLaw(points[shown], weights[shown], grid, density)

@@ -26,11 +26,11 @@ def next_style(ax: Axes) -> tuple[str, str]:
     return COLOURS[index % len(COLOURS)], MARKERS[(index + index // len(COLOURS)) % len(MARKERS)]
 
 
-def channel_name(channel: Channel) -> str:
-    """The channel, and each parameter that is not at its default."""
+def channel_name(channel: Channel, hidden: str = "") -> str:
+    """The channel, and each parameter but `hidden` that is not at its default."""
     parts = [channel.words.name]
     for parameter, value in channel.stated().items():
-        if value != parameter.default:
+        if value != parameter.default and parameter.name != hidden:
             cell = parameter.form.to_cell(value)
             parts.append(
                 parameter_text(parameter, f"{cell:g}" if isinstance(cell, float) else cell)

@@ -16,16 +16,17 @@ from ..results.result import Result
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sweep:
-    """Everything is indexed [channel][mean].
+    """Everything is indexed [channel][point].
 
     A point that failed has None in `results`, NaN in `lower` and `upper`, and the cause in
-    `messages`. `mean` and `received` are NaN where there is no such limit.
+    `messages`. `mean` and `received` are NaN where there is no such limit. `peak` is an
+    array like them if a list was given.
     """
 
     channels: tuple[Channel, ...]
     mean: Floats
     received: Floats
-    peak: float | None
+    peak: Floats | float | None
     unit: str
     results: tuple[tuple[Result | None, ...], ...]
     messages: tuple[tuple[str, ...], ...]
@@ -57,7 +58,8 @@ class Sweep:
         return text.getvalue()
 
     def __repr__(self) -> str:
-        counts = "{} channels by {} means".format(*self.mean.shape)
+        counts = "{} channels by {} ".format(*self.mean.shape)
+        counts += "peaks" if isinstance(self.peak, np.ndarray) else "means"
         return f"Sweep({counts}, {self.converged.sum()} of {self.mean.size} converged)"
 
 
@@ -82,7 +84,9 @@ def records(sweep: Sweep) -> list[dict[str, Any]]:
                 "dark_count": cells.get("dark_count"),
                 "mean": finite(sweep.mean[i, j]),
                 "received": finite(sweep.received[i, j]),
-                "peak": sweep.peak,
+                "peak": float(sweep.peak[i, j])
+                if isinstance(sweep.peak, np.ndarray)
+                else sweep.peak,
                 "lower": result and result.lower,
                 "upper": result and result.upper,
                 "gap": result and result.gap,

@@ -20,11 +20,11 @@ def make(quick):
             cvxcap.plot.input_law(
                 results[eta, mean], ax, label=rf"$\eta$ = {eta}, $\bar n$ = {mean}"
             )
-        ax.set(title=title, yscale="log", ylim=(1e-5, 20))
+        ax.set(title=title, yscale="log", ylim=(1e-5, 1.3))
     figure.axes[0].plot([], [], "k--", label="smoothed, per photon")
-    figure.axes[0].set(xlim=(-3, 120), ylim=(3e-4, 20))
+    figure.axes[0].set(xlim=(-3, 120), ylim=(3e-4, 1.3))
     for ax in figure.axes:
-        ax.legend()
+        ax.legend(loc="upper right")
     return figure, results
 
 

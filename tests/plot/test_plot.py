@@ -5,7 +5,15 @@ import pytest
 from matplotlib.figure import Figure
 from oracles import Z, dual_nats
 
-from cvxcap import DiscreteChannel, FockChannel, PoissonChannel, capacity, plot, sweep
+from cvxcap import (
+    DiscreteChannel,
+    FockChannel,
+    GaussianChannel,
+    PoissonChannel,
+    capacity,
+    plot,
+    sweep,
+)
 
 
 def draw(function, subject):
@@ -59,3 +67,49 @@ def test_sweep_plots():
     assert draw(plot.ratio_map, table).collections[0].zmax == pytest.approx(2.225, abs=1e-3)
     with pytest.raises(ValueError, match="ratio_map needs"):
         plot.ratio_map(sweep(channels[:1], mean=[1]))
+
+
+def test_a_faint_pulse_shows():
+    ax = draw(plot.input_law, capacity(PoissonChannel(), mean=1e-7))
+    pulse = ax.get_lines()[0].get_ydata()[1]
+    assert ax.get_yscale() == "log" and ax.get_ylim()[0] < pulse / 5 < 1e-6
+
+
+def test_the_dual_axis_reads_the_distance_below_the_bound():
+    result = capacity(PoissonChannel(), peak=5)
+    ax = draw(plot.dual_function, result)
+    names = [label.get_text() for label in ax.get_yticklabels()]
+    depths = [0 if name == "0" else 10.0 ** int(name[5:-2]) for name in names]
+    assert len(names) > 3 and result.upper - ax.get_yticks() == pytest.approx(depths, rel=1e-4)
+    assert not ax.yaxis.get_offset_text().get_text()
+
+
+@pytest.mark.parametrize(
+    ("labels", "names"),
+    [
+        (np.arange(-1, 0, 0.3)[1:] + 1e-16, ["-0.7", "-0.4", "-0.1"]),
+        (["1.00000001", "1.00000002", "x"], ["1.00000001", "1.00000002", "x"]),
+    ],
+)
+def test_numeric_labels_lose_only_their_rounding(labels, names):
+    ax = draw(plot.input_law, capacity(DiscreteChannel(np.eye(3), labels=labels)))
+    assert [label.get_text() for label in ax.get_xticklabels()] == names
+
+
+def test_curves_against_any_limit_or_parameter():
+    def curves(table, **options):
+        ax = plot.capacity_curves(table, Figure().add_subplot(), **options)
+        return {line.get_label(): line.get_xydata() for line in ax.get_lines()}
+
+    peaks = curves(sweep(FockChannel(1), peak=[3, 1]))
+    np.testing.assert_allclose(peaks[r"Fock, $\eta$ = 1"], [[1, 1], [3, 2]])
+    table = sweep([GaussianChannel(sigma) for sigma in (1, 0.5)], mean=[3, 0.75])
+    noise = curves(table, against="sigma")
+    np.testing.assert_allclose(noise["Gaussian, mean 3"], [[0.5, np.log2(13) / 2], [1, 1]])
+    assert len(noise) == 2 and curves(table)["Gaussian"][:, 0].tolist() == [0.75, 3]
+    costly = sweep(DiscreteChannel(np.eye(2), cost=[0, 2]), mean=[0, 1])
+    np.testing.assert_allclose(curves(costly, against="cost")["matrix"], [[0, 0], [1, 1]])
+    with pytest.raises(ValueError, match="unknown against 'peak'"):
+        curves(table, against="peak")
+    with pytest.raises(ValueError, match="varies nothing"):
+        curves(sweep(FockChannel(1), peak=3))

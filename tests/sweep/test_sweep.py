@@ -1,5 +1,6 @@
 """Sweeps: the grid, failures, checkpoints and executors."""
 
+import io
 import json
 import shutil
 from concurrent.futures import ThreadPoolExecutor
@@ -47,6 +48,14 @@ def test_grid_and_csv(tmp_path):
 def test_a_peak_alone():
     table = sweep([FockChannel(1)], peak=3, unit="nats")
     assert table.lower.tolist() == [[pytest.approx(np.log(4))]]
+
+
+def test_a_list_of_peaks(tmp_path):
+    table = sweep([FockChannel(1)], peak=[1, 3, 7], mean=100, checkpoint=tmp_path / "a")
+    assert table.lower[0] == pytest.approx([1, 2, 3]) and table.peak.tolist() == [[1, 3, 7]]
+    assert pd.read_csv(io.StringIO(table.to_csv()))["peak"].tolist() == [1, 3, 7]
+    with pytest.raises(ValueError, match="another sweep"):
+        sweep([FockChannel(1)], peak=[1, 3, 8], mean=100, checkpoint=tmp_path / "a")
 
 
 def test_one_failure_loses_no_other(tmp_path):
@@ -121,6 +130,7 @@ def test_dask():
         ({}, ValueError, "needs a limit"),
         ({"mean": [1], "received": [1]}, ValueError, "not both"),
         ({"mean": [1, -1]}, ValueError, "negative"),
+        ({"mean": [1, 2], "peak": [3, 4]}, ValueError, "only one of"),
         ({"mean": []}, ValueError, "empty"),
         ({"mean": [1], "unit": "bytes"}, ValueError, "unit"),
         ({"mean": [1], "tolerance": 1}, TypeError, "no option 'tolerance'"),
