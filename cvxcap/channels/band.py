@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..base.rounding import Floats, Ints
 
@@ -14,6 +14,8 @@ FLOOR = 1e-100
 _BATCH_ENTRIES = 2**15
 # Fewer rows than the first number would leave BLAS idle; more than the second widen a band.
 _LEAST_ROWS, _FIRST_ROWS = 32, 256
+# Wider rows are handled faster one at a time than through an array of indices.
+_WIDE = 400
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ class Band:
 
     def windows(self, by_count: Floats) -> Floats:
         """`by_count` laid out like `values`."""
-        return sliding_window_view(by_count, self.width)[self.first]
+        return sliding_windows(by_count, self.width)[self.first]
 
     def dense(self, outputs: int) -> Floats:
         """The rows on the first `outputs` outputs, which must hold them all."""
@@ -59,12 +61,28 @@ class Band:
         return np.einsum("ij,ij->i", self.values, self.windows(by_count))
 
     def entropies(self) -> Floats:
+        return self._entropies
+
+    @cached_property
+    def _entropies(self) -> Floats:
         return -np.einsum("ij,ij->i", self.values, np.log(self.values))
 
     def mix(self, weights: Floats) -> Floats:
         """The output law of these weights."""
+        if self.width > _WIDE:
+            output = np.zeros(self.outputs)
+            for weight, first, row in zip(weights, self.first.tolist(), self.values, strict=True):
+                output[first : first + row.size] += weight * row
+            return output
         terms = weights[:, None] * self.values
         return np.asarray(np.bincount(self.counts.ravel(), terms.ravel()), dtype=float)
+
+
+def sliding_windows(array: Floats, width: int) -> Floats:
+    """NumPy's `sliding_window_view` along the last axis, without its costly checks."""
+    array = np.ascontiguousarray(array)
+    shape = *array.shape[:-1], array.shape[-1] - width + 1, width
+    return np.ndarray(shape, array.dtype, array.data, 0, (*array.strides, array.strides[-1]))
 
 
 def full_band(values: Floats, error: float = 0.0, stray: float = 0.0) -> Band:

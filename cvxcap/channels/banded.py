@@ -2,15 +2,20 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
 from ..base.deadline import Deadline
 from ..base.rounding import WEIGHT_ROUNDINGS, Floats, entropy_terms, exact_sum, gamma
+from ..base.validation import frozen
 from .band import Band, batches
 from .contract import Model
 from .inputs import InputSet
 from .output_law import Certificate, proposed_law
+
+_KEPT_ENTRIES = 3 * 10**6
 
 
 class BandedModel(Model):
@@ -22,22 +27,46 @@ class BandedModel(Model):
     def rows(self, inputs: Floats) -> Band:
         """The rows of these inputs, with proved errors."""
 
+    @cached_property
+    def _kept(self) -> dict[bytes, Band]:
+        return {}
+
+    _kept_entries = 0
+
+    def kept_rows(self, inputs: Floats) -> Band:
+        """`rows`, remembered while there is room: a search asks for the same ones many times."""
+        key = inputs.tobytes()
+        if (band := self._kept.get(key)) is None:
+            band = self.rows(inputs)
+            if self._kept_entries + band.values.size <= _KEPT_ENTRIES:
+                self._kept_entries += frozen(band.values).size
+                self._kept[key] = band
+        return band
+
+    def _batches(self, inputs: Floats) -> Iterable[tuple[slice, Band]]:
+        whole = self._kept.get(inputs.tobytes())
+        return batches(self.kept_rows, inputs) if whole is None else [(slice(None), whole)]
+
     def fits(self, certificate: Certificate) -> bool:
         return certificate.counts(self.outputs)
 
     def rate(self, inputs: Floats, p: Floats) -> tuple[float, float]:
-        output, terms = np.zeros(0), np.zeros(0)
+        output, terms = np.zeros(0), np.zeros(1)
         entropies = np.empty(inputs.size)
         relative = stray = reach = 0.0
-        for part, band in batches(self.rows, inputs):
+        for part, band in self._batches(inputs):
             if band.outputs > output.size:
-                output, terms = (np.pad(a, (0, band.outputs - a.size)) for a in (output, terms))
+                more = np.zeros(2 * band.outputs - output.size if output.size else band.outputs)
+                output, terms = np.concatenate([output, more]), np.concatenate([terms, more])
             output[: band.outputs] += band.mix(p[part])
-            terms[: band.outputs] += np.bincount(band.counts.ravel())
+            # The number of terms in each output's sum rises and falls where rows start and end.
+            starts = np.bincount(band.first)
+            terms[: starts.size] += starts
+            terms[band.width : band.outputs + 1] -= starts
             entropies[part] = band.entropies()
             relative, stray = max(relative, band.error), max(stray, band.stray)
             reach = max(reach, band.reach)
-        relative += gamma(2 * float(terms.max()))
+        relative += gamma(2 * float(terms.cumsum().max()))
         value, error = entropy_difference(output, p, entropies, relative)
         return value, error + 2 * stray_entropy(stray, reach)
 
@@ -46,7 +75,7 @@ class BandedModel(Model):
     ) -> tuple[Floats, Floats]:
         values, errors = np.empty((2, inputs.size))
         surprise = np.zeros(0)
-        for part, band in batches(self.rows, inputs):
+        for part, band in self._batches(inputs):
             deadline.check()
             if band.outputs > surprise.size:
                 surprise = -certificate.log_output(np.arange(self.outputs or 2 * band.outputs))

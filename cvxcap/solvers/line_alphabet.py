@@ -43,7 +43,9 @@ class LineAlphabet(Alphabet):
     def _grid(self) -> Floats:
         line, (low, high), length = self.line, self.line.span, self.line.length
         if self.continuous:
-            where = np.linspace(0, length, math.ceil(length / line.spacing - 0.25) + 1)[1:-1]
+            steps = math.ceil(length / line.spacing - 0.25)
+            steps += steps % 2 * (low == -high)  # 0 is always held, and must not break the rhythm
+            where = np.linspace(0, length, steps + 1)[1:-1]
         elif length > 2 * (high - low) * _FIXED_SPACING * line.spacing + _NEAR_STRETCH:
             return np.arange(low, math.floor(high) + 1.0)
         else:
@@ -97,8 +99,9 @@ class LineAlphabet(Alphabet):
     def clusters(self, inputs: Floats, within: float) -> np.ndarray:
         """For increasing inputs, the index of the mass point that each belongs to."""
         where = self.line.distance(inputs)
-        apart = np.diff(where) > within * self.grain
-        return np.r_[0, np.cumsum(apart)]
+        clusters = np.zeros(where.size, dtype=np.int64)
+        np.cumsum(where[1:] - where[:-1] > within * self.grain, out=clusters[1:])
+        return clusters
 
     def merge(self, proposal: Proposal, clusters: np.ndarray) -> Proposal:
         """Each cluster becomes one point at its centre of mass, which keeps the energy."""

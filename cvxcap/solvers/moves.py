@@ -6,12 +6,13 @@ radius is the root of that energy. A cost that is no square is paid for at its p
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..base.deadline import Deadline
 from ..base.rounding import Floats, entropy_terms
+from ..channels.band import Band
 from ..channels.views import Line
 from .line_alphabet import LineAlphabet
 from .proposal import Proposal
@@ -25,53 +26,83 @@ _LINE_SEARCH_TRIALS = 6
 _UNSPENT = 1e-3
 
 
-def net_rate(line: Line, inputs: Floats, weights: Floats, price: float = 0.0) -> float:
-    """I(p) in nats, with no error bound, less the mean cost at this price."""
-    band = line.rows(inputs)
-    spent = price * line.cost(inputs) if price else 0.0
-    return float(entropy_terms(band.mix(weights)).sum() - weights @ (band.entropies() + spent))
+@dataclass(frozen=True)
+class Objective:
+    """The part of I(p), less the mean cost at `price`, that the moving points' places change.
 
+    `output` is that of the points which stay.
+    """
 
-def gradient(line: Line, inputs: Floats, weights: Floats, price: float = 0.0) -> Floats:
-    """Its derivative in each amplitude, p_i * sum(dW * log(W / q)), at fixed weights."""
-    band, slopes, _ = line.rows_and_slopes(inputs)
-    log_output = np.log(np.maximum(band.mix(weights), 1e-300))
-    per_deviation = np.einsum("ij,ij->i", slopes, np.log(band.values) - band.windows(log_output))
-    per_input = per_deviation / np.maximum(line.deviation(inputs), 1e-200)
-    if price:
-        per_input -= price * line.cost_slopes(inputs)[0]
-    return weights * per_input * line.amplitude(inputs)[1]
+    line: Line
+    weights: Floats
+    price: float = 0.0
+    output: Floats = field(default_factory=lambda: np.zeros(0))
+
+    def _output(self, band: Band) -> Floats:
+        own = band.mix(self.weights)
+        total = np.zeros(max(own.size, self.output.size))
+        total[: own.size] = own
+        total[: self.output.size] += self.output
+        return total
+
+    def __call__(self, inputs: Floats) -> float:
+        band = self.line.rows(inputs)
+        spent = self.price * self.line.cost(inputs) if self.price else 0.0
+        entropy = entropy_terms(self._output(band)).sum()
+        return float(entropy - self.weights @ (band.entropies() + spent))
+
+    def gradient(self, inputs: Floats) -> Floats:
+        """In each amplitude: p_i * sum(dW * log(W / q)), less the price's part."""
+        line = self.line
+        band, slopes, _ = line.rows_and_slopes(inputs)
+        log_output = np.log(np.maximum(self._output(band), 1e-300))
+        per_deviation = np.einsum(
+            "ij,ij->i", slopes, np.log(band.values) - band.windows(log_output)
+        )
+        per_input = per_deviation / np.maximum(line.deviation(inputs), 1e-200)
+        if self.price:
+            per_input -= self.price * line.cost_slopes(inputs)[0]
+        return self.weights * per_input * line.amplitude(inputs)[1]
 
 
 def move_points(
     alphabet: LineAlphabet, start: Proposal, steps: int, deadline: Deadline
 ) -> Proposal:
-    """Up to `steps` moves. None lowers the net rate, and none on the sphere changes the energy."""
-    line, mean, x, p = alphabet.line, alphabet.problem.mean, start.inputs, start.weights
-    if x.size < 2:
+    """Up to `steps` moves. None lowers the objective, and none on the sphere changes the energy."""
+    line, mean, x, p = alphabet.line, alphabet.problem.mean, start.inputs.copy(), start.weights
+    moving = line.movable(x) & (p > _LIGHTEST)
+    if x.size < 2 or not moving.any():
         return start
-    price = 0.0
-    if mean is not None and not line.spherical:
-        price, mean = float(alphabet.net_multipliers(start)[0]), None
-    value = net_rate(line, x, p, price)
+    price, spare, output = 0.0, math.inf, np.zeros(0)
+    if mean is not None and line.spherical:
+        spare = mean - float(p @ line.cost(x))
+        spare = spare if spare > _UNSPENT * mean else 0.0
+    elif mean is not None:
+        price = float(alphabet.net_multipliers(start)[0])
+    if not moving.all():
+        output = alphabet.working_set(x, 0.0).rows.mix(p * ~moving)
+    objective = Objective(line, p[moving], price, output)
+    budget = float(p[moving] @ line.cost(x[moving])) + spare if spare else None
+    value = objective(x[moving])
     for _ in range(steps):
-        found = None if deadline.passed else _move(line, x, p, value, mean, price)
+        found = None if deadline.passed else _move(objective, x[moving], value, budget)
         if found is None:
             break
-        x, value = found
+        x[moving], value = found
     moved = replace(start, inputs=x).take(np.argsort(x))
     return alphabet.merge(moved, alphabet.clusters(moved.inputs, within=0))
 
 
 def _move(
-    line: Line, x: Floats, p: Floats, value: float, mean: float | None, price: float
+    objective: Objective, x: Floats, value: float, budget: float | None
 ) -> tuple[Floats, float] | None:
+    """A step that spends at most `budget`, or if that is None, just what is spent now."""
+    line, p, on_sphere = objective.line, objective.weights, budget is None
     low, high = line.inputs.low, line.inputs.high
-    g = gradient(line, x, p, price)
-    on_sphere = mean is not None and p @ line.cost(x) >= mean * (1 - _UNSPENT)
+    g = objective.gradient(x)
     # On the sphere a point at an end stays there: the circle could carry it outside.
     inward = np.where(x <= low, (g > 0) & (not line.anchored), g < 0) & (not on_sphere)
-    free = (p > _LIGHTEST) & (((x > low) & (x < high)) | inward)
+    free = ((x > low) & (x < high)) | inward
     root_p, (amplitudes, stretch) = np.sqrt(p[free]), line.amplitude(x[free])
     position, ascent = root_p * amplitudes, g[free] / root_p
     radius = float(np.linalg.norm(position)) if on_sphere else 1.0
@@ -86,18 +117,17 @@ def _move(
 
     def moved(angle: float) -> Floats | None:
         result = x.copy()
-        if on_sphere:
+        if budget is None:
             turned = position * math.cos(angle) + tangent * math.sin(angle)
             result[free] = line.from_amplitude(turned / root_p)
             return result if low <= result.min() and result.max() <= high else None
         shifted = ((position + tangent * angle) / root_p).clip(*ends)
         result[free] = line.from_amplitude(shifted).clip(low, high)
-        return result if mean is None or p @ line.cost(result) <= mean else None
+        return result if p @ line.cost(result) <= budget else None
 
     speeds = stretch * np.abs(tangent) / root_p / line.deviation(x[free])
     widest = min(_STRIDE / speeds.max(), math.pi / 4 if on_sphere else math.inf)
-    slope = radius * steepness
-    return _line_search(moved, lambda y: net_rate(line, y, p, price), value, slope, widest)
+    return _line_search(moved, objective, value, radius * steepness, widest)
 
 
 def _line_search(

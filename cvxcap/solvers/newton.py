@@ -35,7 +35,7 @@ class Linearisation:
     gradient: Floats
     excess: Floats
     stiffness: Floats  # added to the Hessian's diagonal
-    slot: slice
+    slot: slice | np.ndarray
     drift: Floats  # the true output law less the iteration's own
 
 

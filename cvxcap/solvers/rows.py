@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided, sliding_window_view
+from numpy.lib.stride_tricks import as_strided
 from scipy import sparse
 from scipy.linalg import blas, lapack
 from scipy.sparse.linalg import LinearOperator, cg
 
 from ..base.deadline import Deadline
 from ..base.rounding import Floats, Matrix
-from ..channels.band import Band
+from ..channels.band import Band, sliding_windows
 
 Solve = Callable[[Floats], Floats]
 
@@ -19,6 +19,8 @@ Solve = Callable[[Floats], Floats]
 _TILE_WIDTH = 64
 # Rows with fewer entries than this are fastest as one dense tile.
 _ONE_TILE_ENTRIES = 20_000
+# Wider rows are copied into tiles one by one, which needs no padded copy of them all.
+_WIDE_ROWS = 1500
 # Tiles and Hessian of a sparse matrix may take this many floats before it is left sparse.
 _MAX_TILED_ENTRIES = 10**8
 # Columns per pass when a Hessian is built from a wide tile: this bounds the temporary.
@@ -170,20 +172,45 @@ def tile_band(band: Band) -> TiledRows:
     size, outputs = len(band.values), int(band.last.max()) + 1
     width = max(_TILE_WIDTH, band.width // 4)
     if size * outputs <= _ONE_TILE_ENTRIES:
-        width = outputs
-    padded = np.zeros((size, band.width + 2 * width))
-    padded[:, width:-width] = band.values
-    windows = sliding_window_view(padded, width, axis=1)
+        block = np.zeros((size, band.outputs))
+        sliding_windows(block, band.width)[np.arange(size), band.first] = band.values
+        tile = Tile(slice(0, size), slice(None), np.ascontiguousarray(block[:, :outputs]))
+        return TiledRows([tile], (size, outputs))
     lefts = np.arange(0, outputs, width)
     tops = np.searchsorted(np.maximum.accumulate(band.last), lefts)
     bottoms = np.searchsorted(np.minimum.accumulate(band.first[::-1])[::-1], lefts + width)
-    tiles = []
-    for left, top, bottom in zip(lefts.tolist(), tops.tolist(), bottoms.tolist(), strict=True):
-        if top < bottom:
-            offsets = (left - band.first[top:bottom] + width).clip(0, band.width + width)
-            block = windows[..., : outputs - left][np.arange(top, bottom), offsets]
-            tiles.append(Tile(slice(top, bottom), slice(left, left + width), block))
+    cut = _cut_by_rows(band, width) if band.width > _WIDE_ROWS else _cut_by_windows(band, width)
+    tiles = [
+        Tile(slice(top, bottom), slice(left, left + width), cut(top, bottom, left, outputs - left))
+        for left, top, bottom in zip(lefts.tolist(), tops.tolist(), bottoms.tolist(), strict=True)
+        if top < bottom
+    ]
     return TiledRows(tiles, (size, outputs))
+
+
+def _cut_by_windows(band: Band, width: int) -> Callable[[int, int, int, int], Floats]:
+    padded = np.zeros((len(band.values), band.width + 2 * width))
+    padded[:, width:-width] = band.values
+    windows = sliding_windows(padded, width)
+
+    def cut(top: int, bottom: int, left: int, most: int) -> Floats:
+        offsets = np.maximum(left + width - band.first[top:bottom], 0)
+        return windows[..., :most][np.arange(top, bottom), np.minimum(offsets, band.width + width)]
+
+    return cut
+
+
+def _cut_by_rows(band: Band, width: int) -> Callable[[int, int, int, int], Floats]:
+    def cut(top: int, bottom: int, left: int, most: int) -> Floats:
+        block = np.zeros((bottom - top, min(width, most)))
+        rows = zip(block, band.values[top:bottom], band.first[top:bottom].tolist(), strict=True)
+        for target, row, first in rows:
+            target = target[max(first - left, 0) :]
+            part = row[max(left - first, 0) :][: target.size]
+            target[: part.size] = part
+        return block
+
+    return cut
 
 
 def tile_sparse(matrix: Matrix) -> Rows:

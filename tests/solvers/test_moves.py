@@ -12,7 +12,7 @@ from cvxcap.problem.checked import make_problem
 from cvxcap.search.loop import Search
 from cvxcap.search.settings import make_settings
 from cvxcap.solvers.line_alphabet import LineAlphabet
-from cvxcap.solvers.moves import gradient, move_points
+from cvxcap.solvers.moves import Objective, move_points
 from cvxcap.solvers.proposal import Proposal
 
 CHANNEL = PoissonChannel(0.7, 0.2)
@@ -24,6 +24,10 @@ def line_of(problem):
 
 
 LINE = line_of(make_problem(CHANNEL, peak=25))
+
+
+def gradient(line, inputs, weights):
+    return Objective(line, weights).gradient(inputs)
 
 
 def true_rate(x, p):

@@ -117,6 +117,11 @@ class AnalogueLine(SignalLine):
             self.outputs = Samples(self.lattice, comb, None)
             return
         slope = None if self.mean is None else self._confine(self.mean, tol)
+        self.tol = tol
+        # An end that is too dear to reach is none.
+        self._ends = inputs.low, inputs.high
+        if self.span[1] < inputs.high:
+            self._ends = 0.0 if self.anchored else -math.inf, math.inf
         low, high = self.inputs.low, self.inputs.high
         comb = np.linspace(low, high, math.ceil((high - low) / self.sigma) + 1)
         self.lattice = Lattice(self.sigma, _SAMPLES, comb[:1])
@@ -137,6 +142,9 @@ class AnalogueLine(SignalLine):
         self.inputs = self.inputs.within(-end, end)
         self.span = max(self.inputs.low, -start), min(self.inputs.high, start)
         return tail
+
+    def movable(self, inputs: Floats) -> np.ndarray:
+        return self.near_an_end(inputs, self._ends, self.tol)
 
     def rows(self, inputs: Floats) -> Band:
         return self.lattice.band(*self.lattice.offsets(inputs, _REACH))
@@ -176,12 +184,12 @@ class ConverterLine(SignalLine):
         return np.r_[super().landmarks(), sure, edges[:-1][middling] + widths[middling] / 2]
 
     def rows(self, inputs: Floats) -> Band:
-        return self.model.rows(inputs)
+        return self.model.kept_rows(inputs)
 
     def rows_and_slopes(self, inputs: Floats) -> tuple[Band, Floats, Floats]:
         _, z = self.model.scores(inputs)
         density = np.exp(-np.minimum(z**2, 400) / 2) / math.sqrt(2 * math.pi)
-        return self.rows(inputs), -np.diff(density), -np.diff(z * density)
+        return self.model.rows(inputs), -np.diff(density), -np.diff(z * density)
 
     def distance(self, inputs: Floats) -> Floats:
         return self.ruler.distance(inputs)

@@ -26,11 +26,11 @@ FORMULA_ROUNDINGS = 16
 
 class CounterModel(BandedModel):
     outputs: int | None = None
-    max_received_mean = 2e3
+    max_received_mean = 1e4
     # The output law of a rate is an array over every count up to the largest.
     max_input_count = 2e6
     # A certificate whose tail is settled only beyond this mean count is not worth checking.
-    max_scanned_count = 4e5
+    max_scanned_count = 2e6
 
     def __init__(self, count: Count) -> None:
         self.count = count
@@ -89,7 +89,7 @@ class CounterModel(BandedModel):
         return proposed_law(np.ones(1), slope), price
 
     def view(self, inputs: InputSet, mean: float | None, tol: float) -> View:
-        return CounterLine(self.count, inputs, mean, tol).or_table()
+        return CounterLine(self, inputs, mean, tol).or_table()
 
     def plan_range(self, question: RangeQuestion) -> RangePlan:
         """A sliver at 0, a smooth stretch, and then the tail."""
@@ -123,7 +123,8 @@ class CounterModel(BandedModel):
         count, logs = self.count, question.certificate.log_probabilities
         # This bounds |log q(y + 1) - log q(y)|.
         lipschitz = float(np.abs(np.diff(logs)).max(initial=question.certificate.envelope[1]))
-        lipschitz *= 1 + gamma(2)
+        # Rounded well up, so that successive certificates have the same cells.
+        lipschitz = 4.0 ** math.ceil(math.log(1.001 * lipschitz, 4))
 
         def roughness(start: float, stop: float, order: int) -> Roughness:
             deviation, length = count.deviation(start), count.entropy_unit(start)

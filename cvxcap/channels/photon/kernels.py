@@ -5,14 +5,14 @@ Every term is positive, so each entry has a small relative error (docs/proofs/re
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import blas
 
-from ...base.rounding import Floats, gamma
-from ..band import FLOOR, Band
+from ...base.rounding import Floats, Ints, gamma
+from ..band import FLOOR, Band, sliding_windows
 from .counts import DROPPED_MASS, TAIL_EXPONENT, PoissonCount, band_from_ratios
 from .detector import Detector
 
@@ -41,7 +41,7 @@ class Block:
         if first == band.first.max():
             return cls(first, band.values, band.error, band.stray)
         values = np.zeros((len(band.values), band.outputs - first))
-        windows = sliding_window_view(values, band.width, 1, writeable=True)
+        windows = sliding_windows(values, band.width)
         windows[np.arange(len(values)), band.first - first] = band.values
         return cls(first, values, band.error, band.stray)
 
@@ -63,6 +63,27 @@ class Kernel(ABC):
                 del self._chunks[next(iter(self._chunks))]
             self._chunks[index] = block
         return self._chunks[index]
+
+    def expectations(self, of: Callable[[Ints], Floats]) -> Callable[[Band], tuple[Floats, float]]:
+        """For any band: the mean of a positive function under the rows that it reaches.
+
+        The second part of each answer is the relative error of those means.
+        """
+        known: dict[int, tuple[Floats, float]] = {}
+
+        def reached_by(band: Band) -> tuple[Floats, float]:
+            means, relative = np.zeros(band.outputs + CHUNK), 0.0
+            starts = np.unique(band.first // CHUNK)[:, None] + np.arange(band.width // CHUNK + 2)
+            for index in np.unique(starts[starts * CHUNK < band.outputs]).tolist():
+                if index not in known:
+                    chunk = self.chunk(index)
+                    mean = np.einsum("ij,j", chunk.values, of(np.arange(chunk.first, chunk.end)))
+                    known[index] = mean, chunk.error + gamma(chunk.end - chunk.first + 8)
+                means[index * CHUNK : (index + 1) * CHUNK], error = known[index]
+                relative = max(relative, error)
+            return means, relative
+
+        return reached_by
 
     def apply(self, rows: Block) -> Block:
         """`rows` times this matrix."""

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,7 +11,9 @@ from ..band import Band
 from ..inputs import InputSet
 from ..output_law import Certificate, proposed_law
 from ..views import Guess, Line, Outputs
-from .counts import Count
+
+if TYPE_CHECKING:
+    from .counter import CounterModel
 
 # The grid runs this much further than the point where the output law falls to the tolerance.
 _REACH = 1.3
@@ -41,14 +44,23 @@ class Counts(Outputs):
         return np.unique(where // _BIN_WIDTH, return_inverse=True)[1]
 
 
+def backward_steps(rows: Floats) -> Floats:
+    """row[y - 1] - row[y]."""
+    steps = -rows
+    steps[:, 1:] += rows[:, :-1]
+    return steps
+
+
 class CounterLine(Line):
     """Distances are those of a count whose variance is fano * transmission * x + `noise`."""
 
     anchored = True
 
-    def __init__(self, count: Count, inputs: InputSet, mean: float | None, tol: float) -> None:
-        self.count, self.transmission = count, count.surviving
-        listed = inputs.points is not None
+    def __init__(
+        self, model: "CounterModel", inputs: InputSet, mean: float | None, tol: float
+    ) -> None:
+        self.model, self.count, self.transmission = model, model.count, model.transmission
+        self.tol, listed = tol, inputs.points is not None
         # With no transmission, 0 is as good as any input, and cheapest.
         self.inputs = inputs if self.transmission or listed else inputs.within(0, 0)
         self.cost_unit = photon = 1 / (self.transmission or 1.0)
@@ -71,15 +83,20 @@ class CounterLine(Line):
         return self.count.fano, self.count.dark_count
 
     def rows(self, inputs: Floats) -> Band:
-        return self.count.rows(inputs)
+        return self.model.kept_rows(inputs)
 
     def rows_and_slopes(self, inputs: Floats) -> tuple[Band, Floats, Floats]:
         band = self.count.rows(inputs)
         t = self.count.mean(inputs)[:, None]
         # dW(y)/dt = W(y - 1) - W(y), which unlike the score y/t - 1 is finite at t = 0.
-        slopes = -np.diff(band.values, axis=1, prepend=0)
-        bends = -np.diff(slopes, axis=1, prepend=0)
-        return band, np.sqrt(t) * slopes, t * bends
+        slopes = backward_steps(band.values)
+        bends = backward_steps(slopes)
+        slopes *= np.sqrt(t)
+        bends *= t
+        return band, slopes, bends
+
+    def movable(self, inputs: Floats) -> np.ndarray:
+        return self.near_an_end(inputs, (self.inputs.low, self.inputs.high), self.tol)
 
     def fisher_information(self, band: Band, slopes: Floats) -> Floats | float:
         return 1.0

@@ -5,18 +5,20 @@ from collections.abc import Iterator
 from functools import reduce
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from ...base.deadline import Deadline
 from ...base.rounding import FUNCTION_ROUNDINGS, Floats, gamma, round_up
-from ..band import FLOOR, Band, full_band
+from ..band import FLOOR, Band, batches, full_band, sliding_windows
 from ..banded import stray_divergence
 from ..contract import RangeQuestion, Roughness, Stretch
 from ..inputs import InputSet
+from ..output_law import Certificate
 from ..smoothness import moment_budget, processed_roughness
 from ..views import View
 from .counter import FORMULA_ROUNDINGS, CounterModel
 from .counts import DROPPED_MASS, Count
 from .kernels import CHUNK, Amplifier, Block, Chain, DarkCounts, Kernel, Readout
+from .line import backward_steps
 from .receiver_lines import DetectorLine, NoisyLine
 
 # Smaller entries at the ends of a row are left out.
@@ -41,6 +43,7 @@ class ReceiverModel(CounterModel):
         kernels += [DarkCounts(dark_count)] if dark_count else []
         kernels += [] if readout is None else [readout]
         self.kernel = reduce(lambda after, before: Chain(before, after), reversed(kernels))
+        self._entropies: dict[bytes, tuple[Floats, float, float, float]] = {}
 
     def rows(self, inputs: Floats) -> Band:
         return self.processed(inputs)[0]
@@ -53,7 +56,7 @@ class ReceiverModel(CounterModel):
             ideal = Block.of_band(self.count.rows(inputs[group]))
             layers = [ideal.values]
             for _ in range(derivatives):
-                layers.append(-np.diff(layers[-1], axis=1, prepend=0))
+                layers.append(backward_steps(layers[-1]))
             stacked = Block(ideal.first, np.concatenate(layers), ideal.error, ideal.lost)
             blocks.append(self.kernel.apply(stacked))
         if self.outputs is None:
@@ -71,6 +74,27 @@ class ReceiverModel(CounterModel):
         lost += _TRIMMED * max(block.end - block.first for block in blocks)
         reach = self._reach(float(inputs.max()))
         return Band(first[back], last[back], np.maximum(values, FLOOR), error, lost, reach), slopes
+
+    def divergences(
+        self, certificate: Certificate, inputs: Floats, deadline: Deadline
+    ) -> tuple[Floats, Floats]:
+        """Wide rows are built once, for their entropies. The rest needs only the ideal ones."""
+        if self.outputs is not None:
+            return super().divergences(certificate, inputs, deadline)
+        values, errors = np.empty((2, inputs.size))
+        processed = self.kernel.expectations(lambda counts: -certificate.log_output(counts))
+        for part, ideal in batches(self.count.rows, inputs):
+            deadline.check()
+            if (key := inputs[part].tobytes()) not in self._entropies:
+                band = self.rows(inputs[part])
+                self._entropies[key] = band.entropies(), band.error, band.stray, band.reach
+            entropies, error, stray, reach = self._entropies[key]
+            surprise, relative = processed(ideal)
+            cross = ideal.expect(surprise)
+            values[part] = cross - entropies
+            errors[part] = (ideal.error + relative) * cross + error * (np.abs(entropies) + 1)
+            errors[part] += stray_divergence(certificate, stray, reach)
+        return values, errors
 
     def _groups(self, inputs: Floats) -> Iterator[np.ndarray]:
         """The indices of rising inputs whose ideal rows mostly overlap."""
@@ -154,7 +178,7 @@ def _trimmed(blocks: list[Block], layers: int) -> tuple[np.ndarray, np.ndarray, 
     for stack, start in zip(stacks, starts, strict=True):
         if (missing := int(start.max()) + width - stack.shape[2]) > 0:
             stack = np.concatenate([stack, np.zeros((*stack.shape[:2], missing))], axis=2)
-        parts.append(sliding_window_view(stack, width, axis=2)[:, np.arange(start.size), start])
+        parts.append(sliding_windows(stack, width)[:, np.arange(start.size), start])
     offsets = np.repeat([block.first for block in blocks], [start.size for start in starts])
     first, last = offsets + np.concatenate(starts), offsets + np.concatenate(stops) - 1
     return first, last, np.concatenate(parts, axis=1)

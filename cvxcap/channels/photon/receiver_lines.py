@@ -22,19 +22,12 @@ _LEAST_POINTS = 12
 
 
 class NoisyLine(CounterLine):
-    def __init__(
-        self, model: "ReceiverModel", inputs: InputSet, mean: float | None, tol: float
-    ) -> None:
-        self.model = model
-        super().__init__(model.count, inputs, mean, tol)
+    model: "ReceiverModel"
 
     def _variance(self) -> tuple[float, float]:
         count = self.count
         lost = 1 - count.surviving if count.whole else 1.0
         return lost + 2 * count.thermal, self.model.noise + count.thermal**2
-
-    def rows(self, inputs: Floats) -> Band:
-        return self.model.rows(inputs)
 
     def rows_and_slopes(self, inputs: Floats) -> tuple[Band, Floats, Floats]:
         band, (slopes, bends) = self.model.processed(inputs, derivatives=2)
@@ -66,6 +59,9 @@ class DetectorLine(NoisyLine):
     @property
     def grain(self) -> float:
         return min(1.0, self.ruler.length)
+
+    def movable(self, inputs: Floats) -> np.ndarray:
+        return Line.movable(self, inputs)
 
     def landmarks(self) -> Floats:
         # A detector may be blind to all the light that an ideal counter would use.
