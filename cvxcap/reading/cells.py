@@ -1,20 +1,27 @@
 """From text to rows of cells: comments, blank lines and the delimiter."""
 
 import csv
+import itertools
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ..channels.matrix.checks import MAX_SIDE
+from .account import Account
 from .numbers import is_missing, is_number
 
 # Of two delimiters that explain a file equally well, the earlier is the likelier.
 _DELIMITERS = ("\t", ";", "|", " ", ",")
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 200, 10**5
-_EXCEL_HINT = re.compile(r'"?sep=(.)"?')
+EXCEL_HINT = re.compile(r'"?sep=(.)"?')
 _COMMENT = re.compile(r"\s*(#|%|//)")
 _COMMENT_AFTER_NUMBERS = re.compile(r"^([\d\s.,;|/%eE+-]*\d%?)\s+#\s.*")
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
-_RULE = re.compile(r"[\s|+:=-]*[=-]{3}[\s|+:=-]*")
+RULE = re.compile(r"(?=.*[=-]{3})[\s|+:=-]*")
+# A spreadsheet's #N/A starts no comment, nor does a % with no word after it.
+_MARKER = re.compile(r"[\s,;](?:#(?![A-Z/0]+[!?]|N/A)|//)|%(?![ \t]*[,;|])(?=.{0,200}[^\W\d])")
+_ASSIGNMENT = re.compile(r"\s*+[A-Za-z_]\w{0,63}\s*+=\s*+(?=[\d.])")
+_LONGEST_FILE = 10 * MAX_SIDE
 
 
 class Row(NamedTuple):
@@ -22,23 +29,84 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def split(text: str) -> tuple[list[Row], list[Row], str]:
-    """The rows, the comments that may be rows whose label starts with #, and the delimiter."""
-    lines = re.split("\r\r\n|\r\n|\r|\n|\x85|\u2028", text)
-    hint = _EXCEL_HINT.fullmatch(lines[0].strip(" "))
+class Grid(NamedTuple):
+    """Rows of cells, and what their format has settled."""
+
+    rows: list[Row]
+    delimiter: str
+    comments: tuple[Row, ...] = ()  # those that may be rows whose label starts with #
+    headed: bool = False
+    labelled: bool = False
+
+
+def split(text: str, account: Account) -> Grid:
+    lines = text.split("\n", _LONGEST_FILE)
+    filled = sum(line.lstrip(" \t,;")[:1] not in "#%/" for line in lines)
+    if len(lines) > _LONGEST_FILE or filled > MAX_SIDE + _SAMPLE_LINES:
+        raise ValueError(
+            f"it is past the limit of {MAX_SIDE:,} rows; for observations, give --pairs"
+        )
+    hint = EXCEL_HINT.fullmatch(lines[0].strip(" "))
     doubtful = [""] * len(lines)
     for index, line in enumerate(lines):
-        if (index == 0 and hint) or ("|" in line and _RULE.fullmatch(line)):
+        if (index == 0 and hint) or ("|" in line and RULE.fullmatch(line)):
             lines[index] = ""
-        elif _is_comment(line):
+            account.skip_line(index + 1, "rule" if index or not hint else "names the delimiter")
+        elif is_comment(line):
             lines[index], doubtful[index] = "", line if re.match(r"\s*#[^\s#]", line) else ""
-        elif "#" in line:
-            lines[index] = _COMMENT_AFTER_NUMBERS.sub(r"\1", line)
+            account.skip_line(index + 1, "comment", [line])
+        elif ("#" in line or "%" in line or "//" in line) and (kept := _uncommented(line)) != line:
+            lines[index] = kept
+            account.skip_line(index + 1, "only the note at its end", [line[len(kept) :]])
+    _drop_assignment(lines, account)
     delimiter = hint[1] if hint else _find_delimiter(lines)
-    return list(_rows(lines, delimiter)), list(_rows(doubtful, delimiter)), delimiter
+    rows, comments = list(_rows(lines, delimiter)), tuple(_rows(doubtful, delimiter))
+    if delimiter == "|" and not any(row.cells[0] or row.cells[-1] for row in rows):
+        rows = [Row(line, cells[1:-1]) for line, cells in rows]
+    return Grid(rows, delimiter, comments)
 
 
-def _is_comment(line: str) -> bool:
+def _uncommented(line: str) -> str:
+    """A comment may follow two numbers. A % that is the line's first, before words, starts one."""
+    if "#" in line and (kept := _COMMENT_AFTER_NUMBERS.sub(r"\1", line)) != line:
+        return kept
+    marker = _MARKER.search(line)
+    if not marker or line.count('"', 0, marker.start()) % 2:
+        return line
+    before, after = line[: marker.start()], line[marker.end() :]
+    words = re.split(r"[\s,;|]+", before.strip().rstrip(",;"))
+    if len(words) < 2 or not all(map(is_number, words[-2:])) or len(numbers_in(after)) > 1:
+        return line
+    if marker[0] == "%":
+        stuck_in_a_title = before[-1].isdigit() and not is_number(words[0])
+        if (
+            "%" in before
+            or re.match(r"\s*[\d.,]+\s*%", after)
+            or words[-2:] == ["0", "100"]
+            or stuck_in_a_title
+        ):
+            return line
+    return before.rstrip()
+
+
+def _drop_assignment(lines: list[str], account: Account) -> None:
+    """In "P = 0.9 0.1", the numbers are a row if the next row is lined up under them."""
+    filled = (index for index, line in enumerate(lines) if line.strip())
+    for index in itertools.islice(filled, _SAMPLE_LINES):
+        name, below = _ASSIGNMENT.match(lines[index]), "".join(lines[index + 1 : index + 2])
+        if name and below.strip() and abs(len(below) - len(below.lstrip()) - name.end()) < 2:
+            account.skip_line(index + 1, "only the name at its start", [name[0]])
+            lines[index] = lines[index][name.end() :]
+            return
+
+
+def numbers_in(line: str) -> list[str]:
+    """The longest run of numbers, whatever separates them."""
+    runs = itertools.groupby(filter(None, re.split(r"[\s,;|&=()\[\]{}]", line)), is_number)
+    return max((list(run) for numeric, run in runs if numeric), key=len, default=[])
+
+
+def is_comment(line: str) -> bool:
     """A spreadsheet's #N/A is a missing value, not a comment."""
     first = re.split(r"[,;\s|]", line.strip(), maxsplit=1)[0]
     failed_formula = is_missing(first) and (first[-1:] in "!?" or first == "#N/A")

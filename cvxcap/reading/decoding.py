@@ -3,8 +3,6 @@
 import codecs
 import unicodedata
 
-from charset_normalizer import from_bytes
-
 # The UTF-32 marks begin with the UTF-16 ones, so they come first.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -18,18 +16,15 @@ _CODE_PAGES = [
     f"cp{page}" for page in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 936, 949, 950)
 ]
 _OTHER_FORMATS = {
-    b"PK\x03\x04": "a spreadsheet or another zip archive",
     b"\xd0\xcf\x11\xe0": "an old Excel workbook",
-    b"\x1f\x8b": "compressed with gzip",
-    b"MATLAB ": "a MATLAB file",
-    b"%%MatrixMarket": "a Matrix Market file",
+    b"\x89HDF": "an HDF5 file",
     b"%PDF": "a PDF",
 }
 _SAMPLE_BYTES = 2**16
 
 
 def decode(content: bytes, encoding: str | None) -> tuple[str, str | None]:
-    """The text, and the code page if that had to be guessed. Digits are the same in them all."""
+    """The text with one kind of line ending, and the code page if that had to be guessed."""
     for magic, what in _OTHER_FORMATS.items():
         if content.startswith(magic):
             raise ValueError(f"it is {what}: save the table as CSV or .npy")
@@ -51,6 +46,8 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str | None]:
         raise ValueError(f"line {line} is not {error.encoding} text: give --encoding") from None
     if "\0" in text:
         raise ValueError("it is not a text table: save the table as CSV or .npy")
+    for ending in ("\r\r\n", "\r\n", "\r", "\x85", "\u2028"):
+        text = text.replace(ending, "\n")
     # Files that were joined keep their marks, and DOS ends a file with Ctrl-Z.
     return unicodedata.normalize("NFC", text.replace("\ufeff", "").rstrip("\x1a")), guessed
 
@@ -65,6 +62,8 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 
 def _guess_code_page(content: bytes) -> str:
+    from charset_normalizer import from_bytes
+
     worded = b"\n".join(line for line in content.splitlines() if not line.isascii())
     matches = list(from_bytes(worded[:_SAMPLE_BYTES], cp_isolation=_CODE_PAGES))
     # On a few short words the detector's language guess is noise; its measure of mess is not.

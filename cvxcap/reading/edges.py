@@ -1,26 +1,32 @@
-"""Numbers along a table's edges that are not data: numeric headers, numeric labels and totals."""
+"""Numbers along a table's edges that are not data: numeric headers and numeric labels."""
 
 import itertools
-import re
 from dataclasses import replace
 
 import numpy as np
 
 from ..base.rounding import Floats
 from ..channels.matrix.checks import far_from_one
-from .numbers import is_number
-from .table import Hints, Table, counts_up
+from .account import Account, Hints
+from .numbers import counts_up, is_number
+from .suspicions import NOT_AN_OUTPUT, is_shape
+from .table import Table
+from .totals import named_total, without_totals
 
-_TOTAL = re.compile(r"(row |column |grand )?(totals?|sums?)|all|\u03a3", re.I)
+# Negative numbers down to this are round-off.
+ROUND_OFF = 1e-9
 
 
-def without_edges(table: Table, hints: Hints, transpose: bool, spaced: bool) -> Table:
+def without_edges(table: Table, hints: Hints, spaced: bool, account: Account) -> Table:
     """The data alone. Where two readings are possible, the error names the flags that choose."""
+    table = _without_index(table, account)
     top, side = table.cells[0], [row[0] for row in table.cells]
     choices = _readings(table, hints, spaced)
+    if hints.labels is None and _total_leaves_out_first_column(table):
+        choices = [(head, True) for head, labels in choices if labels == choices[0][1]]
     if not hints.counts:
         # Probabilities can tell: only the right reading sums to one.
-        fitting = [c for c in choices if _sums_to_one(_cut(table, *c), transpose)]
+        fitting = [c for c in choices if _sums_to_one(_cut(table, *c), hints)]
         choices = fitting or choices[:1]
         # A row that sums to one is data, unless it is whole numbers such as 0, 1.
         well_headed = table.header and table.labels and table.header[0] and not spaced
@@ -38,7 +44,76 @@ def without_edges(table: Table, hints: Hints, transpose: bool, spaced: bool) -> 
             f"the first column from line {table.lines[0]} ({_preview(side)}) could name the rows "
             "or be data: give --labels or --no-labels"
         )
-    return _without_totals(_cut(table, *choices[0]), hints)
+    table = without_totals(cut(table, *choices[0], account), hints, account)
+    if hints.counts or _sums_to_one(table, hints):
+        return table
+    return _only_law(table, hints, account)
+
+
+def _without_index(table: Table, account: Account) -> Table:
+    """Beside labels, a first column that counts up under no name is a saved index."""
+    unnamed = table.header and not table.header[0] and any(table.header)
+    if not (table.labels and unnamed and len(table.columns) > 1):
+        return table
+    if not counts_up([row[0] for row in table.cells]):
+        return table
+    account.skip_column(table.columns[0], "index")
+    return table.without_column(0)
+
+
+def _total_leaves_out_first_column(table: Table) -> bool:
+    if len(table.columns) < 4 or named_total(table) is not None:
+        return False
+    return named_total(table.without_column(0)) is not None
+
+
+def _only_law(table: Table, hints: Hints, account: Account) -> Table:
+    """The one further reading whose rows sum to 1, if what it drops cannot be probabilities."""
+    V, top = table.values, table.values[0]
+    if min(V.shape) < 2:
+        return table
+    rising = np.all(np.diff(top[1:] if top.size > 2 else top) > 0)
+    foreign = np.abs(top).max() > 1 and (top.size > 2 or np.all(top == np.floor(top)))
+    may_head = hints.header is not False and not hints.headed and len(V) > 2
+    may_head = may_head and bool((rising and foreign) or is_shape(V))
+    may_label = hints.labels is None and len(np.unique(V[:, 0])) == len(V)
+    found: list[tuple[bool, int | None]] = []
+    for head in [False, True][: 1 + may_head]:
+        part = V[int(head) :]
+        if hints.transpose:  # the columns must sum to one, so only the first can be told apart
+            fits = not far_from_one(part.sum(axis=0)[1:]).any()
+            columns = np.flatnonzero(fits & far_from_one(part.sum(axis=0)[:1]))
+        else:
+            columns = np.flatnonzero(~far_from_one(part.sum(axis=1)[:, None] - part).any(axis=0))
+        if head and _sums_to_one(_cut(table, True, False), hints):
+            found.append((head, None))
+        elif V.shape[1] > 2 and hints.columns is None:
+            found += [(head, int(column)) for column in columns]
+        if found:
+            break
+    if len(found) != 1:
+        return table
+    head, column = found[0]
+    if column is None:
+        return cut(table, True, False, account)
+    dropped, kept = V[int(head) :, column], np.delete(V[int(head) :], column, axis=1)
+    if np.all(kept == np.floor(kept)) and not table.header:  # small counts can look like this
+        return table
+    if column == 0 and hints.labels is None and (may_label or np.abs(dropped).max() > 1):
+        return cut(table, head, True, account)
+    plain = (
+        np.abs(dropped).max() > 1
+        or np.all(dropped == 1)
+        or NOT_AN_OUTPUT.search(table.name(column))
+    )
+    if (
+        not plain
+        or (column == 0 and hints.labels is False)
+        or (hints.totals is False and np.all(dropped == 1))
+    ):
+        return table
+    account.skip_column(table.columns[column], "the others sum to 1", table.name(column))
+    return cut(table, head, False, account).without_column(column)
 
 
 def _readings(table: Table, hints: Hints, spaced: bool) -> list[tuple[bool, bool]]:
@@ -46,7 +121,7 @@ def _readings(table: Table, hints: Hints, spaced: bool) -> list[tuple[bool, bool
     V, top, side = table.values, table.cells[0], [row[0] for row in table.cells]
     # What was taken for a header may be a title, if it is all words.
     headed = table.header is not None and any(map(is_number, table.header))
-    may_head = hints.header is not False and not headed and len(V) > 1
+    may_head = hints.header is not False and not (headed or hints.headed) and len(V) > 1
     # Between blanks, a label such as "state 1" leaves its number in the first column.
     may_label = hints.labels is None and (table.labels is None or spaced) and V.shape[1] > 1
     corner = (
@@ -80,53 +155,50 @@ def _is_index(values: Floats, cells: list[str]) -> bool:
     return bool(values.size > 3 or even or values[-1] <= 10)
 
 
-def _cut(table: Table, header: bool, labels: bool) -> Table:
-    names = table.cells[0] if header else table.header
-    rows = table.labels
+def cut(table: Table, header: bool, labels: bool, account: Account) -> Table:
+    """The first row as the header, or the first column as labels."""
+    if header:
+        account.skip_line(table.lines[0], "header", table.cells[0] if table.cells else ())
     if labels:
+        account.skip_column(table.columns[0], "labels", table.name(0))
+    return _cut(table, header, labels)
+
+
+def _cut(table: Table, header: bool, labels: bool) -> Table:
+    names = table.cells[0] if header and table.cells else table.header
+    rows = table.labels
+    if labels and table.cells:
         words = rows or [""] * len(table.cells)
         rows = [f"{word} {row[0]}".strip() for word, row in zip(words, table.cells, strict=True)]
     return Table(
         table.values[int(header) :, int(labels) :],
         table.lines[header:],
+        table.columns[labels:],
         [row[labels:] for row in table.cells[header:]],
         names and names[labels:],
         rows and rows[header:],
     )
 
 
-def _sums_to_one(table: Table, transpose: bool) -> bool:
-    return not far_from_one(table.values.sum(axis=0 if transpose else 1)).any()
+def _sums_to_one(table: Table, hints: Hints) -> bool:
+    return not far_from_one(table.values.sum(axis=0 if hints.transpose else 1)).any()
 
 
-def _without_totals(table: Table, hints: Hints) -> Table:
-    V, header, labels = table.values, table.header, table.labels
-    last_column = f"the last column from line {table.lines[0]}"
-    column = _is_total(V, header and header[-1], last_column, hints)
-    row = _is_total(V.T, labels and labels[-1], f"line {table.lines[-1]}", hints)
-    if hints.totals and not (row or column):
-        raise ValueError("--totals is given, but neither the last row nor the last column is a sum")
-    rows, columns = slice(len(V) - row), slice(V.shape[1] - column)
-    return replace(
-        table,
-        values=V[rows, columns],
-        lines=table.lines[rows],
-        header=header and header[columns],
-        labels=labels and labels[rows],
+def without_round_off(table: Table, account: Account) -> Table:
+    V = table.values
+    if not V.min() < 0:
+        return table
+    row, column = np.unravel_index(np.argmin(V), V.shape)
+    if V[row, column] < -ROUND_OFF:
+        text = table.cells[row][column][:40] if table.cells else f"{V[row, column]:g}"
+        mend = (
+            "--labels sets a first column aside"
+            if column == 0
+            else "--header sets a first row aside"
+        )
+        hint = f"; {mend}" if row * column == 0 else "; --columns can leave a column out"
+        raise ValueError(f"{account.unit} {table.lines[row]}: {text!r} is negative{hint}")
+    account.remarks.append(
+        f"took {np.sum(V < 0):,} negative round-off errors for 0, down to {V.min():g}"
     )
-
-
-def _is_total(V: Floats, name: object, where: str, hints: Hints) -> bool:
-    """Whether the last column of V holds the sums of the others."""
-    if hints.totals is False or V.shape[1] < 2:
-        return False
-    adds_up = np.allclose(V[:, :-1].sum(axis=1), V[:, -1], rtol=1e-6, atol=0)
-    named = isinstance(name, str) and _TOTAL.fullmatch(name) is not None
-    if adds_up and (named or hints.totals):
-        return True
-    # A column that only repeats single entries, as erasures can, is not suspect.
-    suspect = adds_up and np.any(np.count_nonzero(V[:, :-1], axis=1) > 1)
-    if hints.counts and (named or suspect):
-        mend = "give --totals or --no-totals" if adds_up else "delete it, or give --no-totals"
-        raise ValueError(f"{where} could hold totals or be data: {mend}")
-    return False
+    return replace(table, values=np.maximum(V, 0))

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 _GROUP_SPACES = " \u00a0\u202f\u2009'\u2019"
 # The typeset minus, and the full-width point and percent sign.
@@ -49,6 +49,32 @@ def is_number(cell: str) -> bool:
 
 def is_missing(cell: str) -> bool:
     return _MISSING.fullmatch(cell) is not None
+
+
+def is_word(cell: str) -> bool:
+    return bool(cell) and not is_number(cell)
+
+
+def all_numbers(cells: Iterable[str]) -> bool:
+    return all(map(is_number, cells))
+
+
+def rough(cell: str) -> float:
+    """A number's value before the table's decimal mark is known, for judging a layout."""
+    value = parse(cell, "," if "," in cell else ".")
+    return (parse(cell, ".") or 0.0) if value is None else value
+
+
+def is_law(cells: Iterable[str]) -> bool:
+    """Whether these numbers sum to one, roughly."""
+    return abs(sum(map(rough, cells)) - 1) < 0.02
+
+
+def counts_up(cells: Sequence[str]) -> bool:
+    """0, 1, 2, ... or 1, 2, 3, ..."""
+    return len(cells) > 1 and any(
+        all(cell == str(i) for i, cell in enumerate(cells, first)) for first in (0, 1)
+    )
 
 
 def decimal_marks(cells: Iterable[str]) -> tuple[set[str], str | None]:

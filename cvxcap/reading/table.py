@@ -3,13 +3,21 @@
 A line is set aside only if it cannot be a damaged row: dropping one would change the answer.
 """
 
-import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..base.rounding import Floats
-from .cells import Row
-from .numbers import is_missing, is_number
+from ..channels.matrix.origin import SAVED_INDEX, TOTAL_NAME
+from . import trimming
+from .account import Account, Hints
+from .cells import Grid, Row
+from .columns import select
+from .headers import same_edges, split_at_header
+from .numbers import all_numbers, counts_up, is_missing, is_number
+from .trimming import is_data, is_wording
 from .values import read_values
 
 
@@ -17,152 +25,125 @@ from .values import read_values
 class Table:
     values: Floats
     lines: list[int]
-    cells: list[list[str]]  # the text of `values`
-    header: list[str] | None  # one name per column of `values`
-    labels: list[str] | None
+    columns: list[int]  # each one's number in the file
+    cells: list[list[str]]  # the text of `values`, unless they came as an array
+    header: list[str] | None = None  # one name per column of `values`
+    labels: list[str] | None = None
+
+    def name(self, column: int) -> str:
+        return self.header[column] if self.header else ""
+
+    def without_row(self, row: int) -> "Table":
+        return replace(
+            self,
+            values=np.delete(self.values, row, axis=0),
+            lines=_without(self.lines, row),
+            cells=_without(self.cells, row),
+            labels=self.labels and _without(self.labels, row),
+        )
+
+    def without_column(self, column: int) -> "Table":
+        return replace(
+            self,
+            values=np.delete(self.values, column, axis=1),
+            columns=_without(self.columns, column),
+            cells=[_without(row, column) for row in self.cells],
+            header=self.header and _without(self.header, column),
+        )
 
 
-@dataclass(frozen=True)
-class Hints:
-    """What the user says of the file; None leaves it to be found out."""
-
-    counts: bool
-    header: bool | None
-    labels: bool | None
-    totals: bool | None
-    decimal: str | None
+def _without(items: list[Any], index: int) -> list[Any]:
+    return items[:index] + items[index + 1 :]
 
 
-def make_table(rows: list[Row], comments: list[Row], delimiter: str, hints: Hints) -> Table:
-    rows = _without_notes(_without_margins(rows))
-    numeric = [row for row in rows if _is_data(row.cells)]
+class _Layout(NamedTuple):
+    width: int
+    labelled: bool
+    columns: list[int]
+
+
+def make_table(grid: Grid, hints: Hints, account: Account) -> tuple[Table, Hints]:
+    """The table, and the hints with what has been settled on the way."""
+    rows, layout, hints = _trimmed(grid, hints, account)
+    width, labelled, columns = layout
+    above, header, body = split_at_header(
+        rows, trimming.first_row(rows, width), width, labelled, hints
+    )
+    # A header one short leaves the corner empty.
+    names = ["", *header.cells][-width:] if header else None
+    if names and hints.labels is None and same_edges(names, body):
+        hints, labelled = replace(hints, labels=True), True
+    layout = layout._replace(labelled=labelled)
+    for row in above:
+        exposed = header is None or all_numbers(row.cells)
+        if exposed and _may_be_a_row(row.cells, width, labelled):
+            raise ValueError(f"{_row_fault(row, layout)}; a header with numbers needs --header")
+    for row in grid.comments:
+        if labelled and len(row.cells) == width and is_data(row.cells):
+            raise ValueError(
+                f"line {row.line} could be a comment or a row: "
+                "quote its label, or put a space after the #"
+            )
+    _check_body(body, layout, header is not None, hints)
+    cells = [row.cells[labelled:] for row in body]
+    lines = [row.line for row in body]
+    values = read_values(cells, lines, grid.delimiter, hints.decimal, hints.counts)
+    _tell_set_aside(grid.rows, header, lines, width - labelled, hints, account)
+    if labelled:
+        account.skip_column(columns[0], "labels", names[0] if names else "")
+    names = names and ["" if SAVED_INDEX.fullmatch(name) else name for name in names[labelled:]]
+    labels = [row.cells[0] for row in body] if labelled else None
+    return Table(values, lines, columns[labelled:width], cells, names, labels), hints
+
+
+def _trimmed(grid: Grid, hints: Hints, account: Account) -> tuple[list[Row], _Layout, Hints]:
+    rows, chosen = grid.rows, None
+    hints = replace(hints, headed=grid.headed, labels=grid.labelled or hints.labels)
+    if hints.columns is not None:
+        rows, chosen, hints = select(rows, hints, account)
+    rows, shaped = trimming.without_shape(rows, account)
+    if shaped and hints.header and not any(is_wording(row.cells) for row in rows[:1]):
+        hints = replace(hints, header=None)  # the flag meant that line
+    rows, used = trimming.without_margins(rows)
+    columns = [chosen[i] if chosen else i + 1 for i in used]
+    if chosen is None:
+        rows, columns = trimming.without_notes(rows, columns, account)
+    if hints.labels is None and grid.delimiter != " ":
+        rows, columns = trimming.with_one_label(rows, columns, account)
+    numeric = [row for row in rows[hints.headed :] if is_data(row.cells)]
     if not numeric:
-        worded = next((row for row in rows if any(map(is_number, row.cells))), None)
-        raise _bad_cell(worded, 1) if worded else ValueError("it holds no rows of numbers")
+        worded = [row for row in rows if any(map(is_number, row.cells))]
+        if faulty := next((row for row in worded if not all_numbers(row.cells[1:])), None):
+            raise ValueError(f"{_bad_cell(faulty, 1, columns)}; --columns can leave a column out")
+        raise ValueError("it holds no rows of numbers")
     # The commonest width; of two as common, the later, as titles come first.
     width = Counter(len(row.cells) for row in reversed(numeric)).most_common(1)[0][0]
     full = [row for row in numeric if len(row.cells) == width]
     labelled = hints.labels
     if labelled is None:
-        labelled = any(_is_wording(row.cells[:1]) for row in full[1:] or full)
-    rows = _without_title_block(rows, width, labelled)
-    start = next(i for i, row in enumerate(rows) if len(row.cells) == width and _is_data(row.cells))
-    above, header, body = _split_at_header(rows, start, width, labelled, hints)
-    for row in above:
-        exposed = header is None or _all_numbers(row.cells)
-        if exposed and _may_be_a_row(row.cells, width, labelled):
-            fault = _row_fault(row, width, labelled)
-            raise ValueError(f"{fault}; a header with numbers needs --header")
-    for row in comments:
-        if labelled and len(row.cells) == width and _is_data(row.cells):
-            raise ValueError(
-                f"line {row.line} could be a comment or a row: "
-                "quote its label, or put a space after the #"
-            )
-    _check_body(body, width, labelled, hints)
-    cells = [row.cells[labelled:] for row in body]
-    lines = [row.line for row in body]
-    # A header one short leaves the corner empty.
-    names = ["", *header.cells][labelled - width :] if header else None
-    labels = [row.cells[0] for row in body] if labelled else None
-    values = read_values(cells, lines, delimiter, hints.decimal, hints.counts)
-    return Table(values, lines, cells, names, labels)
+        labelled = any(is_wording(row.cells[:1]) for row in full[1:] or full)
+    if not hints.headed:
+        rows = trimming.without_title_block(rows, width, labelled)
+    rows = trimming.without_units(rows, width, account)
+    rows = trimming.with_noted_rows(rows, width, labelled, hints, account)
+    return rows, _Layout(width, labelled, columns), hints
 
 
-def _all_numbers(cells: list[str]) -> bool:
-    return all(map(is_number, cells))
-
-
-def _is_data(cells: list[str]) -> bool:
-    return is_number(cells[-1]) and _all_numbers(cells[1:])
-
-
-def _without_margins(rows: list[Row]) -> list[Row]:
-    """Drop the empty cells that end a row, and the columns that only a title uses."""
-    numbered = [row.cells for row in rows if any(map(is_number, row.cells))]
-    used = {i for cells in numbered for i, cell in enumerate(cells) if cell}
-    trimmed = []
+def _tell_set_aside(
+    rows: list[Row], header: Row | None, lines: list[int], size: int, hints: Hints, account: Account
+) -> None:
+    """Every line that is not in the table is named, whichever step dropped it."""
+    kept = set(lines)
     for line, cells in rows:
-        kept = [cell for i, cell in enumerate(cells) if cell or i in used]
-        while not kept[-1]:
-            kept.pop()
-        trimmed.append(Row(line, kept))
-    return trimmed
-
-
-def _without_notes(rows: list[Row]) -> list[Row]:
-    """A last column of words holds the labels if there are no others, and else only notes."""
-    numbered = [row.cells for row in rows if any(map(is_number, row.cells))]
-    width = max(map(len, numbered), default=0)
-    worded = all(
-        len(cells) == width
-        and cells[-1][0].isalpha()
-        and not is_missing(cells[-1])
-        and not re.search(r"\d", cells[-1])
-        for cells in numbered
-    )
-    if not (numbered and worded):
-        return rows
-    as_labels = int(all(is_number(cells[0]) for cells in numbered))
-    return [
-        Row(line, cells[-1:] * as_labels + cells[:-1] if len(cells) == width else cells)
-        for line, cells in rows
-    ]
-
-
-def _without_title_block(rows: list[Row], width: int, labelled: bool) -> list[Row]:
-    """Drop the worded lines above a blank one, if they cannot be rows or a header."""
-    end = next((i for i in range(1, len(rows) - 1) if rows[i].line > rows[i - 1].line + 1), 0)
-    double_spaced = end and rows[end + 1].line > rows[end].line + 1
-    rest_has_rows = any(len(row.cells) == width and _is_data(row.cells) for row in rows[end:])
-    titles = all(
-        _is_wording(cells[:1]) and (len(cells) != width or not (labelled or _is_wording(cells)))
-        for _, cells in rows[:end]
-    )
-    return rows[end:] if titles and rest_has_rows and not double_spaced else rows
-
-
-def _split_at_header(
-    rows: list[Row], start: int, width: int, labelled: bool, hints: Hints
-) -> tuple[list[Row], Row | None, list[Row]]:
-    """The lines above the header, the header if there is one, and the body."""
-    first = rows[start].cells
-    before = rows[start - 1].cells if start else []
-    fits = len(before) in (width, width - 1) and len(before) > (width > 1)
-    short = len(before) < width
-    if hints.header is False:
-        at = start - 1 if fits and _is_wording(before) else None
-    elif not first[0] and counts_up(first[1:]):
-        at = start
-    elif fits and (
-        _is_wording(before)
-        or (short and counts_up(before))
-        or (hints.header and (labelled or not short))
-    ):
-        at = start - 1
-    elif hints.header:
-        at = start
-    elif not labelled and not is_number(first[0]) and counts_up(first[1:]) and rows[start + 1 :]:
-        # A word in the corner, and numbers along both edges.
-        return rows[:start], Row(rows[start].line, ["", *first[1:]]), rows[start + 1 :]
-    else:
-        at = None
-    if at is None:
-        return rows[:start], None, rows[start:]
-    if not rows[at + 1 :]:
-        raise ValueError(f"it holds no rows of numbers under the header on line {rows[at].line}")
-    return rows[:at], rows[at], rows[at + 1 :]
-
-
-def _is_wording(cells: list[str]) -> bool:
-    return not any(map(is_number, cells)) and not all(map(is_missing, cells[1:] or cells))
-
-
-def counts_up(cells: list[str]) -> bool:
-    """0, 1, 2, ... or 1, 2, 3, ..."""
-    return len(cells) > 1 and any(
-        cells == [str(i) for i in range(first, first + len(cells))] for first in (0, 1)
-    )
+        if header and line == header.line:
+            account.skip_line(line, "header", cells)
+        elif line not in kept and not account.has_skipped(line):
+            account.skip_line(line, "title", cells)
+            if (run := trimming.row_within(cells, size, hints)) and not (header and counts_up(run)):
+                mend = "start it with # if it is none"
+                if not header and hints.header is None:
+                    mend = f"give --no-header if it is one, or {mend}"
+                account.doubts.append(f"line {line} was set aside, but could be a row: {mend}")
 
 
 def _may_be_a_row(cells: list[str], width: int, labelled: bool) -> bool:
@@ -172,24 +153,27 @@ def _may_be_a_row(cells: list[str], width: int, labelled: bool) -> bool:
     return len(cells) == width and any(map(is_number, numbers))
 
 
-def _check_body(body: list[Row], width: int, labelled: bool, hints: Hints) -> None:
+def _check_body(body: list[Row], layout: _Layout, headed: bool, hints: Hints) -> None:
+    width, labelled, columns = layout
     if width == labelled:
         raise ValueError("it has labels but no column of numbers")
     for row in body:
-        if fault := _row_fault(row, width, labelled):
+        if fault := _row_fault(row, layout):
             raise fault
     if labelled and hints.labels is None:
         # One word among numbers may be a slip of the hand, not a column of labels.
         worded = [row for row in body if row.cells[0] and not is_number(row.cells[0])]
-        if worded and 2 * len(worded) <= len(body):
+        margin = headed and len(worded) == 1 and TOTAL_NAME.fullmatch(worded[0].cells[0])
+        if worded and not margin and 2 * len(worded) <= len(body):
             raise ValueError(
-                f"{_bad_cell(worded[0], 0)}, or give --labels if this column names the rows"
+                f"{_bad_cell(worded[0], 0, columns)}, or give --labels if this column names the rows"
             )
 
 
-def _row_fault(row: Row, width: int, labelled: bool) -> ValueError | None:
-    if not _all_numbers(row.cells[labelled:]):
-        return _bad_cell(row, labelled)
+def _row_fault(row: Row, layout: _Layout) -> ValueError | None:
+    width, labelled, columns = layout
+    if not all_numbers(row.cells[labelled:]):
+        return _bad_cell(row, labelled, columns)
     if len(row.cells) == width:
         return None
     return ValueError(
@@ -198,9 +182,10 @@ def _row_fault(row: Row, width: int, labelled: bool) -> ValueError | None:
     )
 
 
-def _bad_cell(row: Row, skip: int) -> ValueError:
+def _bad_cell(row: Row, skip: int, columns: list[int]) -> ValueError:
     column = next(i for i, cell in enumerate(row.cells) if i >= skip and not is_number(cell))
-    where, cell = f"line {row.line}, column {column + 1}", row.cells[column]
+    number = columns[column] if column < len(columns) else column + 1
+    where, cell = f"line {row.line}, column {number}", row.cells[column]
     if not cell:
         return ValueError(f"{where} is empty: write 0 there")
     return ValueError(f"{where}: {cell[:40]!r} is not a number; mend it, or start a note with #")

@@ -17,10 +17,8 @@ def read_values(
             value = parse(
                 cell, mark or ("," if "," in cell and parse(cell, ",") is not None else ".")
             )
-            if value is None or not 0 <= value < np.inf:
-                why = (
-                    f"has no decimal mark {mark!r}" if value is None else "is negative or too large"
-                )
+            if value is None or not abs(value) < np.inf:
+                why = f"has no decimal mark {mark!r}" if value is None else "is too large"
                 raise ValueError(f"line {line}: {cell[:40]!r} {why}")
             values[index, column] = value
         percent = {"%" in cell for cell, value in zip(row, values[index], strict=True) if value}

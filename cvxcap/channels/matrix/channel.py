@@ -1,5 +1,6 @@
 """`DiscreteChannel`, and its form in a file."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,22 +11,33 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ...base.files import MAX_FILE_BYTES
-from ...base.rounding import Floats, Matrix, quiet_floats
+from ...base.rounding import Floats, Ints, Matrix, quiet_floats
 from ...base.validation import (
     costs_array,
     flag,
     frozen,
     json_member,
     json_numbers,
-    json_whole_numbers,
+    nonnegative_array,
 )
 from ..contract import Channel
 from ..parameters import Words
-from .checks import check_size, checked_copy, divide_rows, row_sums, saved_copy, stochastic_copy
+from .checks import (
+    checked_copy,
+    divide_rows,
+    row_sums,
+    saved_copy,
+    sparse_from_saved,
+    stochastic_copy,
+)
+from .frames import unframed
 from .model import MatrixModel
+from .origin import Origin
+from .samples import Bins, classes, output_classes, sample_sizes, scarcity, tally
 
 # The longest float, with its comma.
 _BYTES_PER_NUMBER = 25
+ESTIMATED = "the bracket is for the estimated matrix, not for the device that was sampled"
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -35,7 +47,8 @@ class DiscreteChannel(Channel):
     Rows are inputs. Rows that sum to 1 within 1e-6 are normalised, and any other row is an
     error. Lists, arrays and SciPy sparse matrices are copied; a sparse matrix stays sparse.
     `labels` name the inputs in summaries, and `cost` gives each the cost that `mean` limits.
-    `estimated` marks a matrix made from counts.
+    `estimated` marks a matrix made from counts. A DataFrame gives its labels, and loses its
+    margins.
 
     >>> DiscreteChannel([[1, 0], [0.5, 0.5]])
     DiscreteChannel(2 inputs, 2 outputs)
@@ -45,6 +58,9 @@ class DiscreteChannel(Channel):
     labels: tuple[str, ...] | None
     estimated: bool
     cost: Floats | None
+    # These two are pickled, but are neither compared nor saved: a bracket does not rest on them.
+    sample_sizes: Ints | None
+    origin: Origin
 
     kind: ClassVar[str] = "matrix"
     family: ClassVar[str] = "matrix"
@@ -59,7 +75,10 @@ class DiscreteChannel(Channel):
     def __init__(
         self, matrix: Matrix, *, labels: Iterable[str] | None = None, cost: ArrayLike | None = None
     ) -> None:
-        self._store(stochastic_copy("matrix", matrix), labels, False, cost)
+        matrix, names, origin = unframed("matrix", matrix)
+        _warn(origin)
+        W = stochastic_copy("matrix", matrix)
+        self._store(W, names if labels is None else labels, False, cost, None, origin)
 
     @classmethod
     @quiet_floats
@@ -69,11 +88,13 @@ class DiscreteChannel(Channel):
         """The channel whose rows are those of `counts`, each divided by its sum.
 
         A bracket is then for this estimated matrix, not for the device that was sampled:
-        it says nothing of sampling error.
+        `confidence_interval` allows for sampling error.
 
         >>> DiscreteChannel.from_counts([[90, 10], [20, 80]]).matrix.tolist()
         [[0.9, 0.1], [0.2, 0.8]]
         """
+        counts, names, origin = unframed("counts", counts)
+        _warn(origin)
         W = checked_copy("counts", counts)
         sums = row_sums(W)
         wrong = np.flatnonzero((sums == 0) | np.isinf(sums))
@@ -81,9 +102,52 @@ class DiscreteChannel(Channel):
             raise ValueError(
                 f"row {wrong[0]} of counts sums to {sums[wrong[0]]:g}: remove or rescale that input"
             )
-        channel = cls.__new__(cls)
-        channel._store(divide_rows(W, sums), labels, True, cost)
+        channel, sizes = cls.__new__(cls), sample_sizes(W, sums)
+        names = names if labels is None else list(labels)
+        channel._store(divide_rows(W, sums), names, True, cost, sizes, origin)
         return channel
+
+    @classmethod
+    @quiet_floats
+    def from_samples(
+        cls,
+        inputs: ArrayLike,
+        outputs: ArrayLike,
+        counts: ArrayLike | None = None,
+        *,
+        bins: Bins | None = None,
+        cost: ArrayLike | None = None,
+    ) -> "DiscreteChannel":
+        """The channel tallied from one observation, or one of the `counts`, per entry.
+
+        Inputs and outputs are numbers or names, and are put in rising order. `bins` is as in
+        `numpy.histogram`, for real-valued outputs, but an output outside them is an error.
+
+        >>> channel = DiscreteChannel.from_samples(["on", "off", "on", "off"], [1, 0, 0, 0])
+        >>> channel.labels, channel.matrix.tolist()
+        (('off', 'on'), [[1.0, 0.0], [0.5, 0.5]])
+        """
+        sent = classes("inputs", inputs)
+        seen, origin = output_classes(outputs, bins)
+        weights = None if counts is None else nonnegative_array("counts", counts, 1)
+        channel = cls.from_counts(tally(sent, seen, weights), labels=sent.names, cost=cost)
+        _warn(origin)
+        return channel.with_origin(origin)
+
+    def with_origin(self, origin: Origin) -> Self:
+        """The same channel, with this account of where it came from."""
+        channel = type(self).__new__(type(self))
+        channel._store(*self.__getstate__()[:-1], origin)  # type: ignore[call-arg]
+        return channel
+
+    def whole_counts(self) -> Matrix | None:
+        """The counts that it was built from, as a sparse array, if they were whole."""
+        if self.sample_sizes is None:
+            return None
+        counts = sparse.csr_array(self.matrix, copy=True)
+        sizes = np.repeat(self.sample_sizes, np.diff(counts.indptr))
+        counts.data = np.rint(counts.data * sizes).astype(np.int64)
+        return counts
 
     def _store(
         self,
@@ -91,6 +155,8 @@ class DiscreteChannel(Channel):
         labels: Iterable[str] | None,
         estimated: bool,
         cost: ArrayLike | None = None,
+        sizes: Ints | None = None,
+        origin: Origin | None = None,
     ) -> None:
         for array in (W.data, W.indices, W.indptr) if sparse.issparse(W) else (W,):
             frozen(array)
@@ -101,6 +167,8 @@ class DiscreteChannel(Channel):
         if costs is not None and costs.size != W.shape[0]:
             raise ValueError(f"cost has {costs.size} values for {W.shape[0]} inputs")
         self.__dict__.update(matrix=W, labels=names, estimated=estimated, cost=costs)
+        sizes = None if sizes is None else frozen(sizes)
+        self.__dict__.update(sample_sizes=sizes, origin=origin or Origin())
 
     def model(self) -> MatrixModel:
         return self._model
@@ -115,9 +183,16 @@ class DiscreteChannel(Channel):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        if not self.estimated:
-            return ()
-        return ("the bracket is for the estimated matrix, not for the device that was sampled",)
+        warning = (self._scarcity,) if self._scarcity else ()
+        return (ESTIMATED,) * self.estimated + warning + self.origin.notes()
+
+    @cached_property
+    @quiet_floats
+    def _scarcity(self) -> str | None:
+        if (sizes := self.sample_sizes) is None:
+            return None
+        rate, _ = self._model.rate(np.arange(float(sizes.size)), np.ones(sizes.size) / sizes.size)
+        return scarcity(self.matrix, sizes, rate)
 
     @property
     def saved_kind(self) -> str:
@@ -146,7 +221,7 @@ class DiscreteChannel(Channel):
         if saved["kind"] == "matrix":
             matrix = [json_numbers("rows", row) for row in json_member("rows", saved, list)]
         else:
-            matrix = _sparse_from_saved(saved)
+            matrix = sparse_from_saved(saved)
         channel = cls.__new__(cls)
         channel._store(
             saved_copy(matrix),
@@ -169,7 +244,7 @@ class DiscreteChannel(Channel):
         return hash((self.matrix.shape, self.labels, self.estimated))
 
     def __getstate__(self) -> tuple[Any, ...]:
-        return self.matrix, self.labels, self.estimated, self.cost
+        return self.matrix, self.labels, self.estimated, self.cost, self.sample_sizes, self.origin
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         self._store(*state)
@@ -178,23 +253,6 @@ class DiscreteChannel(Channel):
         return "DiscreteChannel({} inputs, {} outputs)".format(*self.matrix.shape)
 
 
-def _sparse_from_saved(saved: Mapping[str, Any]) -> Matrix:
-    shape, indices, indptr = (
-        json_whole_numbers(name, saved[name]) for name in ("shape", "indices", "indptr")
-    )
-    data = json_numbers("data", saved["data"])
-    check_size("the matrix", tuple(shape.tolist()), data.size)
-    # SciPy's native code trusts these, and its own check lets some through.
-    if not (
-        shape.size == 2
-        and indptr.size == shape[0] + 1
-        and indptr[0] == 0
-        and np.all(np.diff(indptr) >= 0)
-        and indptr[-1] == indices.size == data.size
-        and 0 <= indices.min() <= indices.max() < shape[1]
-    ):
-        raise TypeError("shape, indptr, indices and data do not describe a sparse matrix")
-    matrix = sparse.csr_array((data, indices, indptr), shape=tuple(shape.tolist()))
-    if not matrix.has_canonical_format:
-        raise TypeError("the indices of a row do not increase")
-    return matrix
+def _warn(origin: Origin) -> None:
+    for doubt in origin.doubts:
+        warnings.warn(doubt, stacklevel=4)  # past the constructor and `quiet_floats`

@@ -1,10 +1,13 @@
 """From what a user calls a matrix to rows that are laws."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
 from ...base.rounding import Floats, Matrix, blocked_product, gamma, product_roundings
-from ...base.validation import nonnegative_array
+from ...base.validation import json_numbers, json_whole_numbers, nonnegative_array
 
 ROW_SUM_TOLERANCE = 1e-6
 # 800 MB of floats. A solve needs up to twice as much again.
@@ -48,6 +51,28 @@ def saved_copy(matrix: Matrix) -> Matrix:
     if wrong.size:
         raise ValueError(f"row {wrong[0]} of the matrix does not sum to 1")
     return W
+
+
+def sparse_from_saved(saved: Mapping[str, Any]) -> Matrix:
+    shape, indices, indptr = (
+        json_whole_numbers(name, saved[name]) for name in ("shape", "indices", "indptr")
+    )
+    data = json_numbers("data", saved["data"])
+    check_size("the matrix", tuple(shape.tolist()), data.size)
+    # SciPy's native code trusts these, and its own check lets some through.
+    if not (
+        shape.size == 2
+        and indptr.size == shape[0] + 1
+        and indptr[0] == 0
+        and np.all(np.diff(indptr) >= 0)
+        and indptr[-1] == indices.size == data.size
+        and 0 <= indices.min() <= indices.max() < shape[1]
+    ):
+        raise TypeError("shape, indptr, indices and data do not describe a sparse matrix")
+    matrix = sparse.csr_array((data, indices, indptr), shape=tuple(shape.tolist()))
+    if not matrix.has_canonical_format:
+        raise TypeError("the indices of a row do not increase")
+    return matrix
 
 
 def check_size(name: str, shape: tuple[int, ...], entries: int) -> None:
