@@ -37,6 +37,7 @@ class Account:
     doubts: list[str] = field(default_factory=list)
     _lines: dict[int, tuple[str, str]] = field(default_factory=dict)
     _columns: dict[int, tuple[str, str]] = field(default_factory=dict)
+    _outside: dict[int, tuple[str, str]] = field(default_factory=dict)
     _others: list[str] = field(default_factory=list)
 
     def skip_line(self, line: int, why: str, cells: Iterable[str] = ()) -> None:
@@ -46,6 +47,10 @@ class Account:
         """Whether the whole of this line has gone."""
         return line in self._lines and not self._lines[line][0].startswith("only ")
 
+    def skip_outside(self, line: int, why: str, text: str) -> None:
+        """A line of the document around the table, even if the table itself is an array."""
+        self._outside[line] = why, text
+
     def skip_column(self, column: int, why: str, name: str = "") -> None:
         self._columns.setdefault(column, (why, name))
 
@@ -53,7 +58,12 @@ class Account:
         self._others.append(part)
 
     def origin(self, read: str) -> Origin:
-        aside = *_grouped(self.unit, self._lines), *_grouped("column", self._columns), *self._others
+        aside = (
+            *_grouped("line", self._outside),
+            *_grouped(self.unit, self._lines),
+            *_grouped("column", self._columns),
+            *self._others,
+        )
         return Origin((read, *self.remarks), aside, tuple(self.doubts))
 
     def choose(self, kind: str, fitting: Mapping[str, bool], wanted: str | None) -> str:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..channels.matrix.checks import MAX_SIDE
 from .account import Account
-from .numbers import is_missing, is_number
+from .numbers import all_numbers, is_law, is_missing, is_number, rough
 
 # Of two delimiters that explain a file equally well, the earlier is the likelier.
 _DELIMITERS = ("\t", ";", "|", " ", ",")
@@ -78,13 +78,12 @@ def _uncommented(line: str) -> str:
     if len(words) < 2 or not all(map(is_number, words[-2:])) or len(numbers_in(after)) > 1:
         return line
     if marker[0] == "%":
-        stuck_in_a_title = before[-1].isdigit() and not is_number(words[0])
-        if (
-            "%" in before
-            or re.match(r"\s*[\d.,]+\s*%", after)
-            or words[-2:] == ["0", "100"]
-            or stuck_in_a_title
-        ):
+        # Stuck to a number, it is a percent sign unless the row is complete without it.
+        stuck = before[-1].isdigit() and not (
+            all_numbers(words) and is_law(words) and rough(words[-1])
+        )
+        more = "%" in before or ("%" in after and is_number(after.partition("%")[0].strip()))
+        if stuck or more or words[-2:] == ["0", "100"]:
             return line
     return before.rstrip()
 

@@ -75,7 +75,7 @@ def select(rows: list[Row], hints: Hints, account: Account) -> tuple[list[Row], 
     if hints.labels and chosen[0] != 0 and not worded(chosen[0]) and 0 not in chosen:
         chosen.insert(0, 0)
     elif hints.labels is None and not labelled:
-        spare = next((i for i in range(width) if i not in set(chosen) and worded(i)), None)
+        spare = next(filter(worded, sorted(set(range(width)) - set(chosen))), None)
         labelled = spare is not None
         chosen[:0] = [] if spare is None else [spare]
     cut: list[Row] = []

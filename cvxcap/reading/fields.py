@@ -1,6 +1,7 @@
 """A column of observations, gathered a batch at a time as codes or as numbers."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from decimal import Decimal
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from ..base.rounding import Floats
 from ..channels.matrix.checks import MAX_SIDE
+from ..channels.matrix.origin import TOTAL_NAME
 from ..channels.matrix.samples import Classes
 from .account import Account, Hints, listed
 from .numbers import parse
@@ -28,6 +30,14 @@ class NameField:
         self._batches = [np.zeros(0, np.int32)]
 
     def add(self, cells: list[str], lines: Sequence[int]) -> None:
+        try:
+            found = np.fromiter(map(self._codes.__getitem__, cells), np.int32, len(cells))
+        except KeyError:
+            self._learn(cells, lines)
+            return self.add(cells, lines)
+        self._batches.append(found)
+
+    def _learn(self, cells: list[str], lines: Sequence[int]) -> None:
         codes = self._codes
         for cell in [cell for cell in dict.fromkeys(cells) if cell not in codes]:
             if _ABSENT.fullmatch(cell.strip()):
@@ -41,7 +51,6 @@ class NameField:
             raise ValueError(
                 f"its different {self.role}s are past the limit of {MAX_SIDE:,}: {mend}"
             )
-        self._batches.append(np.fromiter(map(codes.__getitem__, cells), np.int32, len(cells)))
 
     def has(self, cell: str) -> bool:
         return any(cell == known.strip() for known in self._codes) or not self._codes
@@ -68,15 +77,33 @@ class NameField:
                 f"among numbers, {listed(strays)} was taken for an {self.role} of its own: "
                 "mend it if it is a slip, or give --header if it names the column"
             )
+        if alike := _alike(words):
+            account.doubts.append(f"{listed(alike)} were taken for different {self.role}s")
+        if sums := [
+            word for word in words if sizes[index[word]] == 1 and TOTAL_NAME.fullmatch(word)
+        ]:
+            account.doubts.append(f"{listed(sums)} was taken for an {self.role}: delete any totals")
         return Classes(codes, [names[key] for key in order])
 
     def _key(self, cell: str) -> Decimal | str:
+        if not cell.isascii() and cell.isdecimal():
+            cell = unicodedata.normalize("NFKC", cell)
         number = (
             cell.replace(",", ".")
             if self.decimal == "," or not _THOUSANDS.fullmatch(cell)
             else cell
         )
         return Decimal(number) if _DECIMAL.fullmatch(number) else cell
+
+
+def _alike(words: list[str]) -> list[str]:
+    """Two spellings of what may be one word. In a single letter, case is likely to be meant."""
+    seen: dict[str, str] = {}
+    for word in words:
+        plain = unicodedata.normalize("NFKC", word).casefold().rstrip(".")
+        if len(plain) > 1 and seen.setdefault(plain, word) != word:
+            return [seen[plain], word]
+    return []
 
 
 class NumberField:

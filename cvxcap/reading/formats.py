@@ -92,7 +92,7 @@ class _Guarded:
 def _load_zip(content: bytes, hints: Hints, account: Account) -> Matrix | Grid | str:
     with damage("the spreadsheet or zip archive"):
         archive = zipfile.ZipFile(io.BytesIO(content))
-    members = [member for member in archive.infolist() if not member.is_dir()]
+    members = [member for member in archive.infolist() if not member.filename.endswith("/")]
     # zipfile limits what it unpacks at a time only for these two methods.
     if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
         raise ValueError("its zip compression is not deflate: unpack it first")

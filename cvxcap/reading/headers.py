@@ -78,7 +78,7 @@ def _numbers_on_both_edges(first: list[str], rest: list[Row]) -> bool:
         return True
     if len(first) < 3 or len(rest) < 2 or not all(is_data(row.cells) for row in rest):
         return False
-    if all(is_law(row.cells[1:]) and not is_law(row.cells) for row in rest[1:]):
+    if all(is_law(row.cells[1:]) for row in rest) and not all(is_law(row.cells) for row in rest):
         return not is_law(first[1:])
     enough = not first[0] or min(len(first) - 1, len(rest)) > 2
     return enough and _rises(first[1:]) and _rises([row.cells[0] for row in rest])
@@ -92,7 +92,7 @@ def _is_mixed_header(cells: list[str], labelled: bool, hints: Hints) -> bool:
         return False
     if TOTAL_NAME.fullmatch(cells[-1]):
         return True
-    if not words or not all(cell.lstrip("+-").isdigit() for cell in numbers):
+    if not words or len(numbers) < 2 or not all(cell.lstrip("+-").isdigit() for cell in numbers):
         return False
     if is_word(cells[0]) and counts_up(numbers) and all(map(_OVERFLOW.fullmatch, words)):
         return True

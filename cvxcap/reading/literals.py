@@ -7,7 +7,7 @@ import numpy as np
 
 from ..base.rounding import Matrix
 from .account import Account
-from .cells import Grid, Row, numbers_in
+from .cells import Grid, Row, is_comment, numbers_in
 from .numbers import parse
 
 _CALL = r"(?:\w{1,20}\.){0,2}(?:array|asarray|mat|matrix|Matrix|tensor)\("
@@ -54,13 +54,13 @@ def read_literal(text: str, wanted: str | None, account: Account) -> Matrix | Gr
     if not found:
         return None
     inside = set().union(*spans.values())
-    _check_surroundings(code.split("\n"), inside)
+    _check_surroundings(text.split("\n"), inside)
     fitting = {name: len(rows) > 1 and len(rows[0].cells) > 1 for name, rows in found.items()}
     name = account.choose("array", fitting, wanted)
     assignment = re.compile(rf"\s*{re.escape(name)}\b.*=")
     for number, content in enumerate(text.split("\n"), start=1):
         if number not in inside and content.strip():
-            account.skip(f"line {number} ({content.strip()[:40]}): outside the brackets")
+            account.skip_outside(number, "outside the brackets", content)
             if assignment.match(content):
                 account.doubts.append(f"line {number} changes {name}, but no code is run")
     return as_array(found[name])
@@ -126,10 +126,13 @@ def _past_tail(code: str, position: int, line: int) -> int:
 def _check_surroundings(lines: list[str], inside: set[int]) -> None:
     first = min(inside)
     for number, line in enumerate(lines, start=1):
-        if number not in inside and "=" not in line:
-            run = len(numbers_in(line))
-            if run > 1 or (run and number > first):
-                raise NotLiteral(f"line {number} has numbers outside the brackets")
+        if number in inside or is_comment(line):
+            continue
+        statement = re.split(r"\s[#%]\s", line, maxsplit=1)[0].rstrip(" ;")
+        run, assigns = len(numbers_in(statement)), "=" in statement
+        calls = assigns and statement.endswith((")", "]"))
+        if not calls and (run > 1 or (run and number > first and not assigns)):
+            raise NotLiteral(f"line {number} has numbers outside the brackets")
 
 
 def as_array(rows: list[Row], unit: str = "line") -> Matrix | Grid:

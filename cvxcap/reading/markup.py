@@ -47,7 +47,7 @@ def read_latex(text: str, wanted: str | None, account: Account) -> Matrix | Grid
     first, last = (code.count("\n", 0, position) + 1 for position in (start, end))
     for number, line in enumerate(text.split("\n"), start=1):
         if line.strip() and (not first <= number <= last or line.lstrip().startswith("%")):
-            account.skip(f"line {number} ({line.strip()[:40]}): outside the {kind}")
+            account.skip_outside(number, f"outside the {kind}", line)
     if re.match(r"\s*(\\end\{\w+\}|\\right.|\s)*\^", code[end : end + 80]):
         raise ValueError(f"line {last}: the ^ is not evaluated; for a transpose, give --transpose")
     if "matrix" not in kind or kind.endswith("*"):
@@ -95,7 +95,7 @@ def chosen_block(text: str, wanted: str | None, account: Account) -> tuple[str, 
         kept = set(blocks[account.choose("block", fitting, wanted)])
     for i, line in enumerate(lines):
         if i not in kept and line.strip():
-            account.skip_line(i + 1, "fence" if i in fences else "outside the table", [line])
+            account.skip_outside(i + 1, "outside the table", line)
             if has_row[i] and i not in inside:
                 account.doubts.append(f"line {i + 1} could be a row, but is outside the fence")
     return "\n".join(line if i in kept else "" for i, line in enumerate(lines)), len(blocks) > 1

@@ -13,8 +13,11 @@ from .numbers import is_number
 Batch = tuple[Sequence[int], list[list[str]]]
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")
-_BATCH_CHARACTERS, _LONGEST_LINE, _SAMPLE_LINES = 2**16, 10**6, 200
+_LONGEST_LINE, _SAMPLE_LINES = 10**6, 200
+# The first batch must show the layout. Small ones are freed before the garbage collector sees them.
+_FIRST_CHARACTERS, _BATCH_LINES = 2**16, 300
 _BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]],?\s*")
+_BRACKETED_LINE = re.compile(r"^[(\[]([^()\[\]\n]*)[)\]],?$", re.M)
 _TRAILING_COMMENT = re.compile(r"\s(?:#\s|//|%\s*[^\W\d]).*")
 
 
@@ -30,7 +33,7 @@ def batches(text: str, account: Account) -> Iterator[Batch]:
             sample = [_unbracketed(line) if bracketed else line for line in lines[-_SAMPLE_LINES:]]
             delimiter = hint[1] if hint else _find_delimiter(sample)
         if bracketed:
-            lines = [_unbracketed(line) for line in lines]
+            lines = _all_unbracketed(lines)
         if delimiter == "|":
             lines = [line.strip().removeprefix("|").removesuffix("|") for line in lines]
         try:
@@ -48,6 +51,11 @@ def is_bracketed(lines: list[str]) -> bool:
     return bool(lines) and all(map(_BRACKETED.fullmatch, lines))
 
 
+def _all_unbracketed(lines: list[str]) -> list[str]:
+    inside = _BRACKETED_LINE.findall("\n".join(lines).replace("'", '"'))
+    return inside if len(inside) == len(lines) else list(map(_unbracketed, lines))
+
+
 def _unbracketed(line: str) -> str:
     inside = _BRACKETED.fullmatch(line)
     return inside[1].replace("'", '"') if inside else line
@@ -55,9 +63,9 @@ def _unbracketed(line: str) -> str:
 
 def _lines(text: str, account: Account) -> Iterator[tuple[Sequence[int], list[str]]]:
     """The lines that are neither blank nor comments."""
-    position, first = 0, 1
+    position, first, size = 0, 1, _FIRST_CHARACTERS
     while position < len(text):
-        end = text.find("\n", position + _BATCH_CHARACTERS)
+        end = text.find("\n", position + size)
         end = len(text) if end < 0 else end
         if end - position > _LONGEST_LINE:
             raise ValueError(
@@ -76,6 +84,8 @@ def _lines(text: str, account: Account) -> Iterator[tuple[Sequence[int], list[st
                 if line and (content := _uncommented(number, line, account))
             ]
             numbers, lines = [number for number, _ in kept], [line for _, line in kept]
+        if len(lines) >= _SAMPLE_LINES:
+            size = min(len(batch) * _BATCH_LINES // len(lines), _FIRST_CHARACTERS)
         if lines:
             yield numbers, lines
 
@@ -95,7 +105,7 @@ def _uncommented(number: int, line: str, account: Account) -> str:
 
 def _cells(lines: list[str], delimiter: str) -> list[list[str]]:
     if delimiter == " ":
-        if not any('"' in line for line in lines):
+        if '"' not in "".join(lines):
             return list(map(str.split, lines))
         lines = [line.strip().replace("\t", " ") for line in lines]
     return list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))

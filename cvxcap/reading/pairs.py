@@ -9,21 +9,20 @@ from operator import itemgetter
 import numpy as np
 
 from ..base.rounding import Floats, Matrix
-from ..channels.matrix.origin import SAVED_INDEX, Origin
+from ..channels.matrix.origin import Origin
 from ..channels.matrix.samples import Classes, binned, classes, tally, unbinned
 from .account import Account, Hints
 from .cells import Row
-from .columns import header_index, positions
 from .fields import NameField, NumberField
-from .numbers import counts_up, is_number, is_word
+from .numbers import is_word
 from .observations import Batch
+from .pair_layout import check_chosen, chosen_columns, find_header
 
 Tallied = tuple[Matrix, list[str]]
 _COUNT_NAME = re.compile(
     r"n|#|.*(count|freq|weight|prob|number|num|occurr|tally|total|size|hits|times\b).*|p(\W.*)?",
     re.I,
 )
-_FIELD_NAME = re.compile(r"(in|out)put|sent|seen|received|secret|true|actual|predicted", re.I)
 _SAMPLE_ROWS = 200
 
 
@@ -35,8 +34,9 @@ def tally_lines(batches: Iterator[Batch], hints: Hints, account: Account) -> Tal
     if not sample:
         raise ValueError("it holds no observations")
     width = Counter(len(row.cells) for row in reversed(sample)).most_common(1)[0][0]
-    start, names = _find_header(sample, width, hints, account)
-    chosen = _chosen(names, [row.cells for row in sample[start:]], width, hints, account)
+    start, names = find_header(sample, width, hints, account)
+    _regular(([sample[start].line], [sample[start].cells]), width, None, account)
+    chosen = chosen_columns(names, [row.cells for row in sample[start:]], width, hints, account)
     fields: list[NameField | NumberField] = [
         NameField("input", hints.decimal),
         NameField("output", hints.decimal) if hints.bins is None else NumberField(hints),
@@ -55,7 +55,7 @@ def tally_lines(batches: Iterator[Batch], hints: Hints, account: Account) -> Tal
         _settle_first_line(top, fields, chosen, account)
     sent, seen = fields[0].classes(account), fields[1]  # type: ignore[union-attr]
     for line, cells in sample[:start]:
-        if len(cells) != width and cells[0] in sent.names:
+        if not (hints.header or hints.headed) and set(cells[chosen[0] :][:1]) & set(sent.names):
             account.doubts.append(f"line {line} was set aside, but could be a damaged observation")
     if isinstance(seen, NameField):
         outputs = seen.classes(account)
@@ -71,12 +71,12 @@ def tally_array(array: Matrix, hints: Hints, account: Account) -> Tallied:
     """The same for a numeric array, or for vectors that --columns has named."""
     if isinstance(array, dict):
         columns = list(array.values())[:: -1 if hints.transpose and len(array) == 2 else 1]
-        _check_chosen(len(columns))
+        check_chosen(len(columns))
     else:
         array = array[int(bool(hints.header)) :]
         if hints.header:
             account.skip_line(1, "header")
-        columns = [array[:, i] for i in _chosen(None, [], array.shape[1], hints, account)]
+        columns = [array[:, i] for i in chosen_columns(None, [], array.shape[1], hints, account)]
     sent = classes("inputs", columns[0])
     sent = Classes(sent.codes, [str(name).removesuffix(".0") for name in sent.names])
     if hints.bins is None:
@@ -88,76 +88,6 @@ def tally_array(array: Matrix, hints: Hints, account: Account) -> Tallied:
         raise ValueError("its outputs are not all finite numbers")
     counts = columns[2].astype(float) if len(columns) == 3 else None
     return _tallied(sent, outputs, counts, origin, hints.columns is not None, account)
-
-
-def _find_header(
-    sample: list[Row], width: int, hints: Hints, account: Account
-) -> tuple[int, list[str] | None]:
-    """Where the observations start, and the columns' names."""
-    last = [row.cells for row in sample if len(row.cells) == width][-1]
-
-    def heads(cells: list[str]) -> bool:
-        """It has only words, above a column that is not of words."""
-        filled = list(filter(None, cells))
-        if len(cells) not in (width, width - 1) or not filled or not all(map(is_word, filled)):
-            return False
-        over_numbers = any(map(is_number, last)) and cells != last
-        return over_numbers or all(map(_FIELD_NAME.fullmatch, filled))
-
-    def is_title(cells: list[str]) -> bool:
-        if len(cells) == width:  # a spreadsheet pads its title with empty cells
-            return not any(cells[1:]) and is_word(cells[0]) and any(last[1:])
-        return not is_number(cells[0]) and not all(map(is_number, cells[1:] or [""]))
-
-    start = 0
-    while start < len(sample) and (is_title(sample[start].cells) or heads(sample[start].cells)):
-        if hints.header is False and len(sample[start].cells) == width:
-            break
-        start += 1
-    at = max((i for i in range(start) if heads(sample[i].cells)), default=None)
-    named = header_index(hints.columns, sample, width, hints) if hints.columns else None
-    if named is not None or hints.headed:
-        at = named or 0
-    elif at is None and hints.header:
-        at = start
-    start = max(start, 0 if at is None else at + 1)
-    if start >= len(sample):
-        raise ValueError("it holds no observations under its header")
-    for index, row in enumerate(sample[:start]):
-        account.skip_line(row.line, "header" if index == at else "title", row.cells)
-    if len(sample[start].cells) != width:
-        _regular(([sample[start].line], [sample[start].cells]), width, None, account)
-    return start, None if at is None else ([""] * width + sample[at].cells)[-width:]
-
-
-def _chosen(
-    names: list[str] | None, sample: list[list[str]], width: int, hints: Hints, account: Account
-) -> list[int]:
-    """The positions of the input, the output and any count."""
-    why = "not in --columns"
-    if hints.columns is not None:
-        chosen = positions(hints.columns, names, width)
-    else:
-        chosen = [i for i in range(width) if not sample or any(any(c[i : i + 1]) for c in sample)]
-        unnamed = names is not None and (not names[0] or SAVED_INDEX.fullmatch(names[0]))
-        indexed = unnamed and len(chosen) > 2 and counts_up([cells[0] for cells in sample[:2]])
-        chosen, why = chosen[1:] if indexed or hints.labels else chosen, "index, or empty"
-    _check_chosen(len(chosen))
-    for column in sorted(set(range(width)) - set(chosen)):
-        account.skip_column(column + 1, why, names[column] if names else "")
-    if hints.transpose:
-        chosen[:2] = chosen[1::-1]
-    roles = zip(("inputs", "outputs", "counts"), chosen, strict=False)
-    account.remarks.append(", ".join(f"{role} are column {i + 1}" for role, i in roles))
-    return chosen
-
-
-def _check_chosen(count: int) -> None:
-    if count not in (2, 3):
-        raise ValueError(
-            f"--pairs takes an input, an output and perhaps a count, not {count} "
-            f"column{'s' * (count != 1)}: choose them with --columns INPUT,OUTPUT[,COUNT]"
-        )
 
 
 def _regular(batch: Batch, width: int, names: list[str] | None, account: Account) -> Batch:

@@ -21,7 +21,7 @@ from .totals import decimal_places, inner_total
 NOT_AN_OUTPUT = re.compile(
     r"(?<![a-z])(accuracy|acc|recall|precision|f1|score|support|percent|pct|mean|average|avg|std"
     r"|index|idx|id|trials|samples|shots|setting|power|voltage|wavelength|dose|total|sum|time|temperature|gain"
-    r"|intensity|amplitude|concentration|energy|angle|nm|mw|dbm?)(?![a-z])|%",
+    r"|intensity|amplitude|concentration|energy|angle|name|label|nm|mw|dbm?)(?![a-z])|%",
     re.I,
 )
 _CORNER = re.compile(r"bins?|sent|in(put)?s?|out(put)?s?|true|actual|label|class|.+[\\/].+|", re.I)
@@ -137,7 +137,7 @@ def _first_row(table: Table, hints: Hints, unit: str) -> Iterator[str]:
         top.size > 2 and monotone[0] and apart and not monotone[1:].all(),
     )
     # A line of words above has named the columns already.
-    if any(signs[:1] if table.header else signs):
+    if any(signs[:1] if table.header else signs) and inner_total(V.T) != 0:
         yield (
             f"{unit} {table.lines[0]} was taken for data, but could name the columns or give the "
             "shape: give --header or --no-header"

@@ -166,7 +166,7 @@ def _check_body(body: list[Row], layout: _Layout, headed: bool, hints: Hints) ->
         margin = headed and len(worded) == 1 and TOTAL_NAME.fullmatch(worded[0].cells[0])
         if worded and not margin and 2 * len(worded) <= len(body):
             raise ValueError(
-                f"{_bad_cell(worded[0], 0, columns)}, or give --labels if this column names the rows"
+                f"{_bad_cell(worded[0], 0, columns)}, or give --labels if it names the rows"
             )
 
 

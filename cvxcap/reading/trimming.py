@@ -123,7 +123,7 @@ def without_units(rows: list[Row], width: int, account: Account) -> list[Row]:
         header = (
             not is_number(above[0]) and counts_up(above[1:]) if at > start else not is_data(above)
         )
-        if not header or len(above) not in (width, width - 1) or len(above) < 2:
+        if not header or len(above) not in (width, width - 1) or len(above) < 2 + (len(cells) < 2):
             continue
         alike = len(set(cells[1:])) == 1 < len(cells) - 1 and not is_missing(cells[1])
         units = alike or all(map(_UNIT.fullmatch, cells[1:]))
@@ -177,7 +177,11 @@ def with_noted_rows(
         )
         if noted(cells) and likely and rows[at].line == rows[at + 1].line - 1 and not hints.header:
             keep(at, cells[:width])
-        elif hints.header is False and len(run) == size:
+        elif (
+            hints.header is False
+            and len(run) == size
+            and not (counts_up(run) and "[" in "".join(cells))
+        ):
             keep(at, cells[:labelled] + run)
         else:
             break

@@ -1,0 +1,98 @@
+"""Where a file's observations start, and which of its columns hold them."""
+
+import re
+
+from ..channels.matrix.origin import SAVED_INDEX
+from .account import Account, Hints
+from .cells import Row
+from .columns import header_index, positions
+from .numbers import counts_up, is_number, is_word
+
+_INPUT_NAME = re.compile(r"input|sent|secret|true|actual|stimulus", re.I)
+_OUTPUT_NAME = re.compile(r"output|seen|received|observed|predicted|response", re.I)
+
+
+def find_header(
+    sample: list[Row], width: int, hints: Hints, account: Account
+) -> tuple[int, list[str] | None]:
+    """Where the observations start, and the columns' names."""
+    last = [row.cells for row in sample if len(row.cells) == width][-1]
+
+    def recurs(cells: list[str]) -> bool:
+        """An observation with a missing value is no title: its input is seen again."""
+        others = (row.cells for row in sample if row.cells != cells and len(row.cells) == width)
+        return len(cells) == width and any(
+            other[0] == cells[0] != "" and other[1] for other in others if width > 1
+        )
+
+    def heads(cells: list[str]) -> bool:
+        """It has only words, above a column that is not of words."""
+        filled = list(filter(None, cells))
+        if len(cells) not in (width, width - 1) or not filled or not all(map(is_word, filled)):
+            return False
+        over_numbers = any(map(is_number, last)) and cells != last
+        named = all(_INPUT_NAME.fullmatch(cell) or _OUTPUT_NAME.fullmatch(cell) for cell in filled)
+        return named or (over_numbers and not recurs(cells))
+
+    def is_title(cells: list[str]) -> bool:
+        if len(cells) == width:  # a spreadsheet pads its title with empty cells
+            return not any(cells[1:]) and is_word(cells[0]) and any(last[1:]) and not recurs(cells)
+        return not is_number(cells[0]) and not all(map(is_number, cells[1:] or [""]))
+
+    start = 0
+    while start < len(sample) and (is_title(sample[start].cells) or heads(sample[start].cells)):
+        if hints.header is False and len(sample[start].cells) == width:
+            break
+        start += 1
+    at = max((i for i in range(start) if heads(sample[i].cells)), default=None)
+    named = header_index(hints.columns, sample, width, hints) if hints.columns else None
+    if named is not None or hints.headed:
+        at = named or 0
+    elif at is None and hints.header:
+        at = start
+    start = max(start, 0 if at is None else at + 1)
+    if start >= len(sample):
+        raise ValueError("it holds no observations under its header")
+    for index, row in enumerate(sample[:start]):
+        account.skip_line(row.line, "header" if index == at else "title", row.cells)
+    return start, None if at is None else ([""] * width + sample[at].cells)[-width:]
+
+
+def chosen_columns(
+    names: list[str] | None, sample: list[list[str]], width: int, hints: Hints, account: Account
+) -> list[int]:
+    """The positions of the input, the output and any count."""
+    why = "not in --columns"
+    if hints.columns is not None:
+        chosen = positions(hints.columns, names, width)
+    else:
+        chosen = [i for i in range(width) if not sample or any(any(c[i : i + 1]) for c in sample)]
+        unnamed = names is not None and (not names[0] or SAVED_INDEX.fullmatch(names[0]))
+        indexed = unnamed and len(chosen) > 2 and counts_up([cells[0] for cells in sample[:2]])
+        chosen, why = chosen[1:] if indexed or hints.labels else chosen, "index, or empty"
+    check_chosen(len(chosen))
+    for column in sorted(set(range(width)) - set(chosen)):
+        account.skip_column(column + 1, why, names[column] if names else "")
+    if hints.transpose:
+        chosen[:2] = chosen[1::-1]
+    if (
+        names
+        and hints.columns is None
+        and hints.transpose is None
+        and _OUTPUT_NAME.fullmatch(names[chosen[0]])
+    ):
+        account.doubts.append(
+            f"the first column, {names[chosen[0]]!r}, was taken for the inputs: "
+            "give --transpose or --no-transpose"
+        )
+    roles = zip(("inputs", "outputs", "counts"), chosen, strict=False)
+    account.remarks.append(", ".join(f"{role} are column {i + 1}" for role, i in roles))
+    return chosen
+
+
+def check_chosen(count: int) -> None:
+    if count not in (2, 3):
+        raise ValueError(
+            f"--pairs takes an input, an output and perhaps a count, not {count} "
+            f"column{'s' * (count != 1)}: choose them with --columns INPUT,OUTPUT[,COUNT]"
+        )
