@@ -71,7 +71,8 @@ def _pairs(table: Table, hints: Hints, level: bool) -> str | None:
     V = table.values
     if V.shape[1] == 1 and not hints.transpose and (table.labels or not level):
         return "there is only one output: if each line is an observation or a count, give --pairs"
-    if level or V.shape[1] > _WIDEST_LOG:
+    single = hints.counts and V.max() == 1 and np.all(np.floor(V) == V)  # pairs of bits
+    if (level and not (single and V.shape[1] == 2)) or V.shape[1] > _WIDEST_LOG:
         return None
     columns: list[Sequence[Hashable]] = [table.labels] if table.labels else []
     if doubt := like_pairs([*columns, *V.T.tolist()]):
@@ -134,6 +135,7 @@ def _first_row(table: Table, hints: Hints, unit: str) -> Iterator[str]:
         levels and (rising or apart or hints.transpose),
         fractional and not _level(oriented),
         cornered and monotone[0] and not _level(oriented),
+        top.size > 2 and rising and not monotone[1:].any() and not _level(oriented),
         top.size > 2 and monotone[0] and apart and not monotone[1:].all(),
     )
     # A line of words above has named the columns already.
@@ -176,7 +178,7 @@ def _columns(table: Table, hints: Hints, level: bool) -> Iterator[str]:
     kept = ranges(number for i, number in enumerate(table.columns) if i not in found)
     mend = f"give --columns {kept}, or --columns {ranges(table.columns)} to keep all"
     if list(found) == [0] and table.labels is None and found[0] != _SUM:
-        mend = "give --labels or --no-labels"
+        mend = f"give --labels or --no-labels, or --columns {kept}"
     elif list(found) == [inner_total(V)]:
         mend = f"give --totals or --no-totals, or --columns {kept}"
     named = (

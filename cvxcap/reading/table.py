@@ -101,9 +101,7 @@ def _trimmed(grid: Grid, hints: Hints, account: Account) -> tuple[list[Row], _La
     hints = replace(hints, headed=grid.headed, labels=grid.labelled or hints.labels)
     if hints.columns is not None:
         rows, chosen, hints = select(rows, hints, account)
-    rows, shaped = trimming.without_shape(rows, account)
-    if shaped and hints.header and not any(is_wording(row.cells) for row in rows[:1]):
-        hints = replace(hints, header=None)  # the flag meant that line
+    rows, hints = trimming.without_shape(rows, hints, account)
     rows, used = trimming.without_margins(rows)
     columns = [chosen[i] if chosen else i + 1 for i in used]
     if chosen is None:

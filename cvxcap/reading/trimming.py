@@ -1,6 +1,7 @@
 """What stands around a table's rows and is plainly not data: notes, titles, units and a shape."""
 
 import re
+from dataclasses import replace
 
 from ..channels.matrix.origin import SAVED_INDEX
 from .account import Account, Hints
@@ -83,18 +84,21 @@ def with_one_label(
     return joined, columns[1:]
 
 
-def without_shape(rows: list[Row], account: Account) -> tuple[list[Row], bool]:
+def without_shape(rows: list[Row], hints: Hints, account: Account) -> tuple[list[Row], Hints]:
     """Drop a first line of numbers that gives the table's size, unless it could be a row too."""
     at = next((i for i, row in enumerate(rows) if any(map(is_number, row.cells))), len(rows))
     body = [row.cells for row in rows[at + 1 :] if is_data(row.cells)]
     if len(body) < 2 or len(body[0]) == len(rows[at].cells):
-        return rows, False
+        return rows, hints
     size = [str(len(body)), str(len(body[0]) - is_word(body[-1][0]))]
     stated = re.split(r"[\s,;x\u00d7]+", " ".join(rows[at].cells))
     if stated not in (size, size[::-1]) or counts_up(stated):
-        return rows, False
+        return rows, hints
     account.skip_line(rows[at].line, "shape", rows[at].cells)
-    return rows[:at] + rows[at + 1 :], True
+    below = rows[at + 1].cells
+    if hints.header and is_data(below) and not counts_up(below[is_word(below[0]) :]):
+        hints = replace(hints, header=None)  # the flag meant the shape's line
+    return rows[:at] + rows[at + 1 :], hints
 
 
 def without_title_block(rows: list[Row], width: int, labelled: bool) -> list[Row]:

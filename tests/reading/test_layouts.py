@@ -78,6 +78,10 @@ def test_settled_counts(text):
     assert counts(text) == COUNTS
 
 
+def test_the_header_flag_may_mean_a_shape_line():
+    assert counts("Title\n3,3\n" + BODY, header=True) == COUNTS
+
+
 def test_round_off_and_rounded_totals():
     assert read("1,-1e-9\n0.5,0.5").matrix.tolist() == [[1, 0], [0.5, 0.5]]
     with pytest.raises(ValueError, match="line 1: '-2e-9' is negative"):
