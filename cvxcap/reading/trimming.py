@@ -3,13 +3,13 @@
 import re
 from dataclasses import replace
 
-from ..channels.matrix.origin import SAVED_INDEX
 from .account import Account, Hints
 from .cells import Row
 from .numbers import all_numbers, counts_up, is_law, is_missing, is_number, is_word, rough
 
 _UNIT = re.compile(r"[-\u2013\u2014]*|[(\[].*[)\]]")
-_NOTE = "only the note at its end"
+# Not a digit's look-alike, and not a number with a letter before it.
+_NOTE = re.compile(r"(?![OolI]$)[^\W\d](?!\d*\.\d)|[(\[<*!;]|--\w")
 
 
 def is_data(cells: list[str]) -> bool:
@@ -133,12 +133,7 @@ def without_units(rows: list[Row], width: int, account: Account) -> list[Row]:
         units = alike or all(map(_UNIT.fullmatch, cells[1:]))
         # One word under a short line of words is more likely a title's second line.
         fits = len(cells) in (width, width - 1) or (len(cells) == 1 and len(above) == width)
-        if (
-            units
-            and fits
-            and not re.search(r"\d", "".join(cells))
-            and not SAVED_INDEX.match(cells[0])
-        ):
+        if units and fits and not re.search(r"\d", "".join(cells)):
             account.skip_line(rows[at].line, "units, or a name with no numbers", cells)
             return rows[:at] + rows[at + 1 :]
     return rows
@@ -152,41 +147,37 @@ def with_noted_rows(
 
     def noted(cells: list[str]) -> bool:
         note = cells[width] if len(cells) > width else ""
-        worded = re.match(r"(?![OolI]$)[^\W\d](?!\d*\.\d)|[(\[<*!;]|--\w", note) and not is_missing(
-            note
-        )
-        return size > 1 and bool(worded) and all_numbers(cells[labelled:width])
+        worded = _NOTE.match(note) is not None and not is_missing(note)
+        return size > 1 and worded and all_numbers(cells[labelled:width])
 
     def keep(at: int, cells: list[str]) -> None:
-        account.skip_line(rows[at].line, _NOTE if noted(rows[at].cells) else "only its words")
+        part = "only the note at its end" if noted(rows[at].cells) else "only its words"
+        account.skip_line(rows[at].line, part)
         rows[at] = Row(rows[at].line, cells)
+
+    def likely(run: list[str]) -> bool:
+        """Among counts, these could as well be the outputs' names, a shape or part of a title."""
+        shape = sorted(run) == sorted(map(str, (len(rows) - start, size)))
+        return not (counts_up(run) or (hints.counts and (labelled or shape)))
 
     for at in range(start + 1, len(rows)):
         if noted(rows[at].cells) and rows[at].line == rows[at - 1].line + 1:
             keep(at, rows[at].cells[:width])
     for at in reversed(range(start)):
-        cells = rows[at].cells
-        run = row_within(cells, size, hints)
-        if run is None:
+        line, cells = rows[at]
+        if (run := row_within(cells, size, hints)) is None:
             break
-        # Names of outputs and a shape are whole numbers, and a title's may follow a word.
-        whole = all(map(str.isdigit, run))
-        likely = not (
-            labelled or counts_up(run) or sorted(run) == sorted(map(str, (len(rows) - start, size)))
-        )
-        likely = (
-            (likely and hints.counts)
-            or (not whole and is_law(run))
-            or (not hints.counts and not counts_up(run))
-        )
-        if noted(cells) and likely and rows[at].line == rows[at + 1].line - 1 and not hints.header:
-            keep(at, cells[:width])
-        elif (
-            hints.header is False
-            and len(run) == size
-            and not (counts_up(run) and "[" in "".join(cells))
-        ):
+        listing = counts_up(run) and "[" in "".join(cells)  # as in x = [0, 1]
+        if hints.header is False and len(run) == size and not listing:
             keep(at, cells[:labelled] + run)
+        elif (
+            hints.header is None and noted(cells) and likely(run) and line + 1 == rows[at + 1].line
+        ):
+            keep(at, cells[:width])
+            account.doubts.append(
+                f"line {line} was taken for a row with a note: give --no-header if it is one, "
+                "or start it with #"
+            )
         else:
             break
     return rows

@@ -32,7 +32,7 @@ def beside(left=("", "", ""), right=("", "", "")):
 @pytest.mark.parametrize(
     "text",
     [
-        *(f"0.75 0.25{note}{REST}" for note in (" % idle", "% idle", " // 5 mW", " (off)", " #a")),
+        *(f"0.75 0.25{note}{REST}" for note in (" % idle", "% idle", " // 5 mW", " #a")),
         "W = 0.75 0.25\n    0.5 0.5\n    0.125 0.875",
         "3 2\n0.75 0.25" + REST,
         "7.5,0.75,0.25\n-2,0.5,0.5\n3,0.125,0.875",
@@ -71,7 +71,7 @@ def test_settled_probabilities(text):
         "in,a,b,c\n-,-,-,-\n" + beside(("x,", "y,", "z,")),
         "in,0,1,2+\n" + beside(("x,", "y,", "z,")),
         "3,3\n" + BODY,
-        beside(right=(",idle", "", "")),
+        beside(right=("", ",idle", "")),
     ],
 )
 def test_settled_counts(text):
@@ -121,6 +121,8 @@ def test_a_suspicion_is_a_warning_that_either_flag_ends(text, flag, settles, kee
 
 
 def test_a_title_that_could_be_a_row():
+    with pytest.warns(UserWarning, match="line 1 was taken for a row"):
+        assert read("0.75 0.25 (off)" + REST).matrix.tolist() == LAWS
     with pytest.warns(UserWarning, match="line 1 .*could be a row.*--no-header"):
         assert read("idle: 0.75 0.25" + REST).matrix.tolist() == LAWS[1:]
     assert read("idle: 0.75 0.25" + REST, header=False).matrix.tolist() == LAWS
