@@ -20,6 +20,7 @@ from .channels import (
     IntensityChannel,
     PoissonChannel,
 )
+from .confidence import ConfidenceInterval, confidence_interval
 from .problem.constraints import Cost
 from .reading import read_matrix
 from .results.result import Result, load
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "ConfidenceInterval",
     "ConvergenceWarning",
     "Cost",
     "Detector",
@@ -46,6 +48,7 @@ __all__ = [
     "Sweep",
     "capacity",
     "certify",
+    "confidence_interval",
     "load",
     "mutual_information",
     "read_matrix",

@@ -47,6 +47,12 @@ def test_measured_detector(run):
     divergences = special.rel_entr(W, free.probabilities @ W).sum(axis=1) / np.log(2)
     assert divergences.max() == pytest.approx(free.lower, abs=1e-8)  # the optimality condition
     assert found["frugal"].probabilities @ found["photons"] == pytest.approx(2)
+    assert found["held"]
+
+
+def test_simulate_detector(run):
+    simulated = run("simulate_detector.py")["simulated_file"]()
+    assert simulated == (EXAMPLES / "detector_counts.csv").read_text()
 
 
 def test_custom_constraint(run):
