@@ -1,0 +1,115 @@
+"""A formula as a flat list of nodes, each of which uses only earlier ones."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from numpy.typing import ArrayLike
+
+from ...base.rounding import Floats, quiet_floats
+from ...base.validation import real_array
+
+# One cell of a proof then takes about a second.
+MAX_NODES = 20_000
+MAX_DEPTH = 2_500
+MAX_OUTPUTS = 1_025
+# Of a numerator or a denominator. Python refuses to print integers of 14,000 bits.
+MAX_CONSTANT_BITS = 10_000
+MAX_EXPONENT = 10**6
+
+FUNCTIONS = ("exp", "expm1", "log", "log1p", "sin", "cos", "tanh", "erf", "erfc", "ndtr", "expit")
+# How many earlier nodes each operation uses. "const" and "pow" hold a number too.
+ARITY = {
+    **{"x": 0, "const": 0, "pow": 1, "add": 2, "sub": 2, "mul": 2, "div": 2},
+    **dict.fromkeys(FUNCTIONS, 1),
+}
+
+
+class Node(NamedTuple):
+    operation: str
+    operands: tuple[int, ...] = ()
+    number: Fraction = Fraction(0)  # a constant's value, or a power's exponent
+
+    @property
+    def is_root(self) -> bool:
+        """Whether this is a fractional power, whose base must not be negative."""
+        return self.operation == "pow" and self.number.denominator > 1
+
+
+@dataclass(frozen=True, repr=False)
+class Formula:
+    """Functions of x: the values of the nodes `outputs`. Make one with a `Builder`."""
+
+    nodes: tuple[Node, ...]
+    outputs: tuple[int, ...]
+
+    @quiet_floats
+    def __call__(self, x: ArrayLike) -> Floats:
+        """The outputs in ordinary floats, along a last axis unless there is only one."""
+        from .floats import float_values
+
+        inputs = real_array("x", x)
+        values = float_values(self, inputs.ravel())
+        return values.reshape(inputs.shape + values.shape[1:] * (len(self.outputs) > 1))[()]
+
+    def __repr__(self) -> str:
+        return f"<formula of {len(self.nodes)} nodes>"
+
+
+IDENTITY = Formula((Node("x"),), (0,))
+
+
+class Builder:
+    """Collects nodes, shares equal ones, and refuses at once what is past a limit."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self._positions: dict[Node, int] = {}
+        self._depths: list[int] = []
+
+    def add(self, node: Node) -> int:
+        """The position of this node, whose operands must have been added."""
+        if (position := self._positions.get(node)) is not None:
+            return position
+        depth = 1 + max((self._depths[i] for i in node.operands), default=0)
+        bits = max(node.number.numerator.bit_length(), node.number.denominator.bit_length())
+        self.check_size(len(self._depths) + 1)
+        if depth > MAX_DEPTH:
+            raise ValueError(f"{self.name} is nested past the depth limit of {MAX_DEPTH:,}")
+        if bits > MAX_CONSTANT_BITS:
+            raise ValueError(
+                f"{self.name} has a constant past the limit of {MAX_CONSTANT_BITS:,} bits"
+            )
+        if node.operation == "pow" and abs(node.number) > MAX_EXPONENT:
+            raise ValueError(
+                f"{self.name} has an exponent past the limit of {MAX_EXPONENT:,}: "
+                "write u**k as np.exp(k * np.log(u))"
+            )
+        self._positions[node] = len(self._depths)
+        self._depths.append(depth)
+        return len(self._depths) - 1
+
+    def check_size(self, nodes: int, outputs: int = 1) -> None:
+        if nodes > MAX_NODES:
+            raise ValueError(
+                f"{self.name} is past the size limit of {MAX_NODES:,} operations and constants"
+            )
+        if outputs > MAX_OUTPUTS:
+            raise ValueError(f"{self.name} is past the limit of {MAX_OUTPUTS:,} outputs")
+        if not outputs:
+            raise ValueError(f"{self.name} is empty: it needs one probability per output")
+
+    def formula(self, outputs: Sequence[int]) -> Formula:
+        """The formula with these outputs, less the nodes that they do not use."""
+        nodes, used = list(self._positions), set(outputs)
+        self.check_size(len(nodes), len(outputs))
+        for position in reversed(range(len(nodes))):
+            if position in used:
+                used.update(nodes[position].operands)
+        moved = {old: new for new, old in enumerate(sorted(used))}
+        kept = (
+            nodes[old]._replace(operands=tuple(moved[i] for i in nodes[old].operands))
+            for old in moved
+        )
+        return Formula(tuple(kept), tuple(moved[i] for i in outputs))

@@ -1,0 +1,168 @@
+"""What the solvers see of a formula."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from flint import arb
+
+from ...base.precision import BITS, precision
+from ...base.rounding import Floats
+from ..band import Band, full_band
+from ..inputs import InputSet
+from ..ruler import Ruler
+from ..views import FiniteOutputs, Line
+from .floats import float_jets, float_values, quotient
+from .points import cost_at, row_at
+
+if TYPE_CHECKING:
+    from .model import FormulaModel
+
+# Floats are compared with Arb at this many inputs. If they miss by more, Arb does all the work.
+_PROBES, _FLOAT_ERROR = 12, 1e-12
+# Differences in Arb take this share of a deviation as their step.
+_STEP = 2.0**-26
+# Knots lie this many deviations apart, or closer on a short line.
+_KNOT_STEP, _LEAST_KNOTS, _MOST_KNOTS, _REFINEMENTS = 0.25, 100, 5000, 12
+# Knots times nodes, where each is a row in Arb.
+_MOST_EXACT_WORK = 10**6
+# A starting grid has this many points at least, and at most this many more for each output.
+_LEAST_POINTS, _POINTS_PER_OUTPUT = 12, 20
+# A float entry this small may be all rounding.
+_NOISE = 1e-16
+
+
+class FormulaLine(Line):
+    spherical = False
+
+    def __init__(
+        self, model: "FormulaModel", inputs: InputSet, mean: float | None, tol: float
+    ) -> None:
+        self.model, self.inputs, self.span = model, inputs, (inputs.low, inputs.high)
+        self.outputs, self.mean = FiniteOutputs(model.outputs), None
+        self.exact = inputs.points is not None
+        if inputs.points is not None:
+            return
+        edges = np.unique(np.clip(model.edges, *self.span))
+        self.exact = not self._floats_will_do(edges)
+        self.ruler = self._ruler(edges)
+        length = self.ruler.length
+        most = _LEAST_POINTS + _POINTS_PER_OUTPUT * model.outputs
+        self.spacing = max(min(1.0, length / _LEAST_POINTS), length / most) or 1.0
+        if mean is not None:
+            least = float(self.cost(np.array([model.cheapest(inputs, mean)]))[0])
+            extra = self.cost(self.ruler.evenly(_LEAST_POINTS)) - least
+            self.cost_unit = float(np.median(extra[extra > 0])) if extra.max() > 0 else 1.0
+            # At the least cost itself there is no multiplier.
+            self.mean = max(mean, least + 1e-3 * tol * self.cost_unit)
+            self.fall = 1 / (2 * (self.mean - least) + self.cost_unit)
+
+    def _floats_will_do(self, edges: Floats) -> bool:
+        """Cancellation or overflow can leave floats with too few digits for the solvers."""
+        places = np.linspace(0, edges.size - 1, _PROBES)
+        x = np.interp(places, np.arange(edges.size), edges).clip(*self.span)
+        costs = self.model.cost(x)[1]
+        misses = np.abs(float_values(self.model.cost_formula, x)[:, 0] - costs)
+        row_miss = np.abs(self.rows(x).values - self.model.rows(x).values).max()
+        return bool(row_miss <= _FLOAT_ERROR and misses.max() <= _FLOAT_ERROR * np.abs(costs).max())
+
+    def _ruler(self, edges: Floats) -> Ruler:
+        """Halve the longest steps between knots, until the knots follow the row."""
+        most = min(_MOST_KNOTS, _MOST_EXACT_WORK // self.model.nodes if self.exact else np.inf)
+        places = np.linspace(0, edges.size - 1, 4 * edges.size - 3)
+        places = places if places.size > _LEAST_KNOTS else np.linspace(0, edges.size - 1, 65)
+        knots = np.union1d(np.interp(places, np.arange(edges.size), edges), edges).clip(*self.span)
+        ruler = Ruler(self.rows, knots if knots.size <= most else edges)
+        for _ in range(_REFINEMENTS):
+            knots = ruler.knots
+            long = np.diff(ruler.marks) > min(_KNOT_STEP, 2 * ruler.length / _LEAST_KNOTS)
+            finer = np.union1d(knots, (knots[:-1] + np.diff(knots) / 2)[long])
+            if not knots.size < finer.size <= most:
+                break
+            ruler = Ruler(self.rows, finer)
+        return ruler
+
+    def rows(self, inputs: Floats) -> Band:
+        inputs = inputs.clip(*self.span)
+        if self.exact:
+            return self.model.rows(inputs)
+        values = np.maximum(float_values(self.model.row, inputs), 0)
+        totals = values.sum(axis=1)
+        values /= totals[:, None]
+        lost = ~(np.abs(totals - 1) < 1e-3) & np.isfinite(inputs)
+        if lost.any():
+            values[lost] = self.model.rows(inputs[lost]).values
+        return full_band(values)
+
+    def rows_and_slopes(self, inputs: Floats) -> tuple[Band, Floats, Floats]:
+        units = self.deviation(inputs)
+        jets = float_jets(self.model.row, inputs, units)
+        jets *= jets[0] >= 0
+        jets = np.array(quotient(tuple(jets), tuple(jets.sum(axis=2, keepdims=True))))
+        self._mend(jets, inputs, units, lambda x: row_at(self.model.row, x))
+        return full_band(jets[0]), jets[1], jets[2]
+
+    def cost(self, inputs: Floats) -> Floats:
+        costs = float_values(self.model.cost_formula, inputs)[:, 0]
+        lost = (self.exact | ~np.isfinite(costs)) & np.isfinite(inputs)
+        if lost.any():
+            costs[lost] = self.model.cost(inputs[lost].clip(*self.span))[1]
+        return costs
+
+    def cost_slopes(self, inputs: Floats) -> tuple[Floats, Floats]:
+        units, formula = self.deviation(inputs), self.model.cost_formula
+        jets = float_jets(formula, inputs, units)
+        self._mend(jets, inputs, units, lambda x: [cost_at(formula, x)])
+        return jets[1, :, 0] / units, jets[2, :, 0] / units / units
+
+    def _mend(
+        self, jets: Floats, inputs: Floats, units: Floats, exact: Callable[[arb], list[arb]]
+    ) -> None:
+        """Where floats fail, as at sqrt(0), take differences in Arb, inside the range."""
+        lost = (self.exact | ~np.isfinite(jets).all(axis=(0, 2))) & np.isfinite(inputs)
+        low, high = self.span
+        with precision.at_least(BITS):
+            for i in np.flatnonzero(lost):
+                x, step = arb(inputs[i].clip(low, high)), arb(units[i]) * _STEP
+                shift = int(x - step < low) - int(x + step > high)
+                points = [(x + (k + shift) * step).mid() for k in (-1, 0, 1)]
+                rows = [exact(min(max(point, arb(low)), arb(high))) for point in points]
+                triples = zip(*rows, strict=True)
+                slopes = [((c - a) / 2 / _STEP, (a - 2 * b + c) / _STEP**2) for a, b, c in triples]
+                jets[0, i] = np.array(rows[1 - shift], dtype=float)
+                jets[1:, i] = np.array(slopes, dtype=float).T
+
+    def fisher_information(self, band: Band, slopes: Floats) -> Floats | float:
+        return np.einsum("ij,ij->i", slopes, slopes / np.maximum(band.values, _NOISE))
+
+    @property
+    def grain(self) -> float:
+        return min(1.0, 1.5 * self.ruler.length / _LEAST_POINTS)
+
+    def deviation(self, inputs: Floats) -> Floats:
+        """Four times the change of input over a quarter of a deviation, on the steeper side."""
+        where, length = self.distance(inputs), self.ruler.length
+        step = min(1.0, length) / 4
+        down = np.where(where >= step, inputs - self.input_at(where - step), np.inf)
+        up = np.where(where + step <= length, self.input_at(where + step) - inputs, np.inf)
+        return np.maximum(4 * np.minimum(down, up), np.spacing(np.abs(inputs)) + 1e-300)
+
+    def distance(self, inputs: Floats) -> Floats:
+        return self.ruler.distance(inputs)
+
+    def input_at(self, distance: Floats) -> Floats:
+        return self.ruler.input_at(distance).clip(*self.span)
+
+    @cached_property
+    def _stretches(self) -> Floats:
+        """The input's derivative in the distance, after each knot."""
+        return np.r_[np.diff(self.ruler.knots) / np.diff(self.ruler.marks), 0]
+
+    def amplitude(self, inputs: Floats) -> tuple[Floats, Floats]:
+        knots = self.ruler.knots
+        before = np.searchsorted(knots, inputs, "right").clip(1, max(knots.size - 1, 1)) - 1
+        return self.distance(inputs), self._stretches[before]
+
+    def from_amplitude(self, amplitudes: Floats) -> Floats:
+        return self.input_at(amplitudes)

@@ -1,0 +1,118 @@
+"""A formula at one exact input, in Arb."""
+
+import operator
+from collections.abc import Callable
+from typing import TypeVar
+
+from flint import arb
+
+from ...base.precision import BITS, precision
+from ...base.validation import MAX_COST
+from .functions import FUNCTIONS, ZERO, Undefined, constant, power, why_undefined
+from .graph import Formula
+
+# How far a row may be from a law, as for a matrix.
+LAW_TOLERANCE = 1e-6
+# Precision is raised until every ball is this narrow: absolutely in a row, relatively in a cost.
+_ACCURACY = 2.0**-100
+_PRECISIONS = (BITS, 4 * BITS, 16 * BITS, 64 * BITS)
+_ARITHMETIC = {
+    "add": operator.add,
+    "sub": operator.sub,
+    "mul": operator.mul,
+    "div": operator.truediv,
+}
+Answer = TypeVar("Answer")
+
+
+def node_values(formula: Formula, x: arb) -> list[arb]:
+    """A finite ball for every node, at the present precision."""
+    values: list[arb] = []
+    for operation, operands, number in formula.nodes:
+        if len(operands) == 2:
+            value = _ARITHMETIC[operation](values[operands[0]], values[operands[1]])
+        elif operation == "pow":
+            value = power(values[operands[0]], number)
+        elif operands:
+            value = FUNCTIONS[operation].ball(values[operands[0]])
+        else:
+            value = x if operation == "x" else constant(number)
+        if not value.is_finite():
+            raise Undefined(why_undefined(operation))
+        values.append(value)
+    return values
+
+
+def not_finite(name: str, where: str, why: object) -> ValueError:
+    return ValueError(
+        f"{name} is not finite {where}, where it has a pole or no value ({why}): choose an "
+        "interval that leaves this x out, or cancel the singularity, as in x / (1 + x) for "
+        "1 / (1 + 1 / x)"
+    )
+
+
+def evaluate(
+    name: str,
+    formula: Formula,
+    x: float | arb,
+    accurate: Callable[[arb], bool],
+    finish: Callable[[list[arb]], Answer],
+) -> Answer:
+    """`finish` of the outputs, at the first precision that makes them all `accurate`."""
+    for bits in _PRECISIONS:
+        with precision.at_least(bits):
+            try:
+                values = node_values(formula, arb(x))
+            except Undefined as why:
+                if bits < _PRECISIONS[-1]:
+                    continue
+                raise not_finite(name, f"at x = {float(x)!r}", why) from None
+            outputs = [values[i] for i in formula.outputs]
+            if bits == _PRECISIONS[-1] or all(map(accurate, outputs)):
+                break
+    with precision.at_least(bits):
+        return finish(outputs)
+
+
+def row_at(row: Formula, x: float | arb) -> list[arb]:
+    """The channel's row: clipped at 0 and divided by its sum. One that is no law is an error."""
+
+    def normalised(entries: list[arb]) -> list[arb]:
+        where = f"row is not a probability law at x = {float(x)!r}"
+        for y, entry in enumerate(entries):
+            if not entry.rad() < LAW_TOLERANCE**2:
+                raise ValueError(f"{where}: entry {y} is too large, or loses too many digits")
+            if entry < -LAW_TOLERANCE:
+                raise ValueError(
+                    f"{where}: entry {y} is negative, {float(entry):.9g}; "
+                    "mend the formula, or narrow the interval"
+                )
+        if abs((total := sum(entries, ZERO)) - 1) > LAW_TOLERANCE:
+            raise ValueError(
+                f"{where}: its entries sum to {float(total):.9g}, not 1; "
+                "add the missing output, or divide them by their sum"
+            )
+        clipped = [entry.nonnegative_part() for entry in entries]
+        total = sum(clipped, ZERO)
+        return [entry / total for entry in clipped]
+
+    return evaluate("row", row, x, lambda entry: entry.rad() < _ACCURACY, normalised)
+
+
+def cost_at(cost: Formula, x: float | arb) -> arb:
+    def accurate(value: arb) -> bool:
+        return bool(value.rad() <= _ACCURACY * abs(value) or value.rad() < 1e-200)
+
+    value = evaluate("cost", cost, x, accurate, lambda outputs: outputs[0])
+    if not value.abs_upper() <= MAX_COST:
+        raise ValueError(f"cost exceeds {MAX_COST:g} in size at x = {float(x)!r}: rescale it")
+    return value
+
+
+def times_log(w: arb) -> arb:
+    """w log w, for a ball that holds a w from 0 to 1."""
+    if w > 0:
+        return w * w.log()
+    top = w.abs_upper()
+    # Its size rises up to w = 1/e, and is never above 1.
+    return top if top == 0 else arb(0, (top * top.log()).abs_upper() if top < 0.25 else 1)

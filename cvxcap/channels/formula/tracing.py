@@ -1,0 +1,231 @@
+"""Call a user's function once, with a stand-in for x that records what is done to it."""
+
+import math
+import numbers
+import reprlib
+from collections.abc import Callable, Iterable, Mapping, Set
+from decimal import Decimal
+from fractions import Fraction
+from functools import partial
+from itertools import islice
+from typing import Any, NoReturn
+
+import numpy as np
+
+from .graph import FUNCTIONS, MAX_CONSTANT_BITS, MAX_OUTPUTS, Builder, Formula, Node
+
+_SUPPORTED = (
+    "write it with + - * / **, NumPy's exp, expm1, log, log1p, sqrt, sin, cos and tanh, "
+    "and scipy.special's erf, erfc, ndtr and expit"
+)
+_BRANCH = (
+    "a formula cannot branch on x, as if, ==, <, min, max, np.where and np.clip do: write one "
+    "expression for the whole interval, such as expit(k * (x - a)) for a steep step, "
+    "or narrow the interval"
+)
+_NOT_A_NUMBER = (
+    "x stands for every input at once, so it cannot become one number, as math.exp(x), float(x) "
+    "and an array of floats need: write np.exp(x) for math.exp(x), np.sqrt(x) for math.sqrt(x) "
+    "and so on, and collect the entries in a list"
+)
+_REWRITES = {
+    "absolute": "np.sqrt(u**2)",
+    "fabs": "np.sqrt(u**2)",
+    "tan": "np.sin(u) / np.cos(u)",
+    "sinh": "(np.exp(u) - np.exp(-u)) / 2",
+    "cosh": "(np.exp(u) + np.exp(-u)) / 2",
+    "cbrt": "u**Fraction(1, 3)",
+}
+_BRANCHING = {"less", "less_equal", "greater", "greater_equal", "equal", "not_equal", "clip"}
+_BRANCHING |= {"maximum", "minimum", "fmax", "fmin", "heaviside", "sign"}
+# NumPy applies these to arrays of objects through Python's own operators.
+_OPERATORS = {"add", "subtract", "multiply", "divide", "power", "negative", "positive", "matmul"}
+
+
+class Untraceable(TypeError):
+    """The function did something to x that a formula cannot hold."""
+
+
+def _refuse(message: str) -> Callable[..., NoReturn]:
+    def refuse(*_: object) -> NoReturn:
+        raise Untraceable(message)
+
+    return refuse
+
+
+def _unsupported(name: str) -> str:
+    if name in _BRANCHING:
+        return _BRANCH
+    mend = f"write {_REWRITES[name]}" if name in _REWRITES else _SUPPORTED
+    return f"{name} is not supported in a formula: {mend}"
+
+
+def _exact(value: object) -> Fraction | None:
+    """The exact value of a number, or None if this is no number."""
+    if isinstance(value, np.ndarray | np.bool_) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, numbers.Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    if not isinstance(value, float | np.floating | Decimal):
+        return None
+    if isinstance(value, Decimal) and abs(value.adjusted()) > MAX_CONSTANT_BITS:
+        raise ValueError(f"a constant is past the limit of {MAX_CONSTANT_BITS:,} bits")
+    try:
+        return Fraction(*value.as_integer_ratio())
+    except (OverflowError, ValueError):
+        raise ValueError(f"a formula's constants must be finite, not {value}") from None
+
+
+def _operator(operation: str, reflected: bool = False) -> Callable[["Traced", Any], Any]:
+    def method(self: "Traced", other: Any) -> Any:
+        if isinstance(other, complex):
+            raise Untraceable("a formula is real: write exp(1j * u) out with np.cos and np.sin")
+        if isinstance(other, float) and math.isinf(other) and operation in ("add", "sub"):
+            # The outer edges of a quantiser, as in ndtr(edges - x).
+            return -other if operation == "sub" and not reflected else other
+        if (operand := self.lifted(other)) is None:
+            return NotImplemented
+        left, right = (operand, self) if reflected else (self, operand)
+        return left.power(right) if operation == "pow" else left.combined(operation, right)
+
+    return method
+
+
+class Traced:
+    """A node of the formula that is being built."""
+
+    def __init__(self, builder: Builder, node: Node) -> None:
+        self.builder, self.node, self.position = builder, node, builder.add(node)
+
+    def lifted(self, value: object) -> "Traced | None":
+        """A traced value or a number, as a node of this formula."""
+        if isinstance(value, np.ndarray) and value.ndim == 0:
+            value = value.item()
+        if isinstance(value, Traced):
+            if value.builder is not self.builder:
+                raise Untraceable("a value was kept from another call: compute it again from x")
+            return value
+        number = _exact(value)
+        return None if number is None else Traced(self.builder, Node("const", (), number))
+
+    def equals(self, number: int) -> bool:
+        return self.node.operation == "const" and self.node.number == number
+
+    def combined(self, operation: str, other: "Traced") -> "Traced":
+        neutral = 0 if operation in ("add", "sub") else 1
+        if other.equals(neutral):
+            return self
+        if self.equals(neutral) and operation in ("add", "mul"):
+            return other
+        return Traced(self.builder, Node(operation, (self.position, other.position)))
+
+    def power(self, exponent: "Traced") -> "Traced":
+        if exponent.node.operation != "const":
+            return exponent.combined("mul", self.applied("log")).applied("exp")
+        if exponent.equals(1):
+            return self
+        if exponent.equals(0):
+            return Traced(self.builder, Node("const", (), Fraction(1)))
+        return Traced(self.builder, Node("pow", (self.position,), exponent.node.number))
+
+    def applied(self, function: str) -> "Traced":
+        return Traced(self.builder, Node(function, (self.position,)))
+
+    __add__, __radd__ = _operator("add"), _operator("add", reflected=True)
+    __sub__, __rsub__ = _operator("sub"), _operator("sub", reflected=True)
+    __mul__, __rmul__ = _operator("mul"), _operator("mul", reflected=True)
+    __truediv__, __rtruediv__ = _operator("div"), _operator("div", reflected=True)
+    __pow__, __rpow__ = _operator("pow"), _operator("pow", reflected=True)
+    __bool__ = __eq__ = __ne__ = __lt__ = __le__ = __gt__ = __ge__ = _refuse(_BRANCH)
+    __float__ = __int__ = __index__ = __complex__ = _refuse(_NOT_A_NUMBER)
+    __abs__ = _refuse(_unsupported("absolute"))
+    __mod__ = __rmod__ = __floordiv__ = __rfloordiv__ = _refuse(_unsupported("% or //"))
+    __round__ = __floor__ = __ceil__ = __trunc__ = _refuse(_unsupported("rounding"))
+
+    def __neg__(self) -> Any:
+        return self * -1
+
+    def __pos__(self) -> "Traced":
+        return self
+
+    def __copy__(self, *_: object) -> "Traced":
+        return self
+
+    __deepcopy__ = __copy__
+
+    def __getattr__(self, name: str) -> Callable[[], "Traced"]:
+        # On a plain array of objects, np.exp calls each one's method `exp`.
+        if name not in _UFUNCS:
+            raise AttributeError(f"x has no attribute {name!r}: it stands for one real number")
+        return partial(_UFUNCS[name], self)
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        return _apply_ufunc(ufunc, method, inputs, options)
+
+    def __repr__(self) -> str:
+        return "<a formula in x>"
+
+
+class TracedArray(np.ndarray):
+    """An array of traced values, which SciPy's functions accept too."""
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        return _apply_ufunc(ufunc, method, inputs, options)
+
+
+_UFUNCS: dict[str, Callable[[Any], Any]] = {
+    **{name: partial(Traced.applied, function=name) for name in FUNCTIONS},
+    "sqrt": lambda u: u**0.5,
+    "square": lambda u: u**2,
+    "reciprocal": lambda u: 1 / u,
+    "conjugate": lambda u: u,
+    "exp2": lambda u: 2**u,
+    "log2": lambda u: u.log() / u.lifted(2).log(),
+    "log10": lambda u: u.log() / u.lifted(10).log(),
+}
+
+
+def _apply_ufunc(ufunc: Any, method: str, inputs: tuple[Any, ...], options: dict[str, Any]) -> Any:
+    name = ufunc.__name__
+    if name in _UFUNCS:
+        traced, plain = _UFUNCS[name], ufunc
+        ufunc = np.frompyfunc(lambda u: traced(u) if isinstance(u, Traced) else plain(u), 1, 1)
+    elif name == "float_power":
+        ufunc = np.power
+    elif name not in _OPERATORS:
+        raise Untraceable(_unsupported(name))
+    if "out" in options:
+        options["out"] = tuple(map(np.asarray, options["out"]))
+        if any(out.dtype != object for out in options["out"]):
+            raise Untraceable("an array of numbers cannot hold x: write a = a * x for a *= x")
+    answer = getattr(ufunc, method)(*(np.asarray(u, dtype=object) for u in inputs), **options)
+    return answer.view(TracedArray) if isinstance(answer, np.ndarray) else answer
+
+
+def trace(name: str, function: object, listed: bool) -> Formula:
+    """The formula that `function` computes: a list of values if `listed`, or else one value."""
+    example = "lambda x: [x, 1 - x]" if listed else "lambda x: x**2"
+    if not callable(function):
+        raise TypeError(
+            f"{name} must be a function of x, such as {example}, not {reprlib.repr(function)}"
+        )
+    x = Traced(Builder(name), Node("x"))
+    try:
+        answer = function(x)
+        several = isinstance(answer, Iterable) and getattr(answer, "ndim", 1) == 1
+        several &= not isinstance(answer, Mapping | Set | str | bytes)
+        entries = list(islice(answer, MAX_OUTPUTS + 1)) if listed and several else [answer]
+    except Untraceable as error:
+        raise TypeError(f"in {name}: {error}").with_traceback(error.__traceback__) from None
+    except (TypeError, AttributeError) as error:
+        raise TypeError(
+            f"{name} failed when called with a stand-in for x ({error}): {_SUPPORTED}, "
+            "applied to x or to one entry at a time"
+        ) from error
+    outputs = [value.position for value in map(x.lifted, entries) if value is not None]
+    if several != listed or len(outputs) < len(entries):
+        wanted = "a flat list with one probability per output" if listed else "one number"
+        raise TypeError(
+            f"{name} must return {wanted}, as {example} does, not {reprlib.repr(answer)}"
+        )
+    return x.builder.formula(outputs)
