@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from flint import arb
 
 from ...base.precision import BITS, precision, series_length
-from .functions import ONE, Undefined, constant
+from .functions import ONE, ZERO, Undefined, constant
 from .graph import Formula, Node
 from .jets import TERMS, Jet
 from .points import not_finite
@@ -18,8 +18,11 @@ from .points import not_finite
 _MOST_BITS = BITS + 2200
 # A formula that has no enclosure on a cell this many times narrower than a float's step has a pole.
 _POLE_NARROWNESS = 2**20
+_BITS_PER_RENEWAL = 64
 # A product of higher degree is taken as the exponential of a sum of logs.
 _PLAIN_DEGREE = 6
+# An output that stays under this needs no series.
+NEGLIGIBLE = 1e-25
 _PRODUCTS = ("mul", "div", "pow")
 
 
@@ -65,6 +68,11 @@ class Logarithm(NamedTuple):
     size: Jet
 
 
+# By the position of the node. None stands for a node that may be 0 on the cell.
+Logarithms = dict[int, Logarithm | None]
+Jets = dict[int, Jet]
+
+
 class Expander:
     """Encloses a formula on cells. Which route a node takes changes only the width.
 
@@ -84,6 +92,8 @@ class Expander:
             degrees[i] = sum(own) * (abs(float(number)) if operation == "pow" else 1)
             if operation != "pow" and all(own) and degrees[i] > _PLAIN_DEGREE:
                 long.add(i)
+        self.constants = [i for i, node in enumerate(nodes) if node.operation == "const"]
+        self._shared: dict[tuple[int, int], tuple[Jets, Logarithms]] = {}
         # The nodes whose logarithms are wanted, and those whose own series are.
         self.logged, self.plain = {*formula.outputs, *long}, set(formula.outputs) - long
         for i, node in reversed(list(enumerate(nodes))):
@@ -93,6 +103,12 @@ class Expander:
                 self.logged.update(node.operands)
             if i in self.plain:
                 self.plain.update(j for j in node.operands if j not in long)
+
+    def shared(self, cell: Cell) -> tuple[Jets, Logarithms]:
+        """The constants, which serve every cell until the precision changes."""
+        key = cell.bits // _BITS_PER_RENEWAL, precision.renew()
+        self._shared = {key: self._shared.get(key, ({}, {}))}
+        return self._shared[key]
 
     def expand(self, cell: Cell) -> "Expansion | None":
         """The formula on this cell, or None if it may have no value somewhere there."""
@@ -109,17 +125,21 @@ class Expansion:
     """`outputs` are the jets of a formula's outputs on a cell."""
 
     def __init__(self, expander: Expander, cell: Cell) -> None:
-        self._jets: dict[int, Jet] = {}
-        self._logs: dict[int, Logarithm | None] = {}
+        jets, logs = expander.shared(cell)
+        self._jets, self._logs = dict(jets), dict(logs)
         self._formula = formula = expander.formula
         for i, node in enumerate(formula.nodes):
+            if i in jets:
+                continue
             if node.operation in _PRODUCTS and i in expander.logged:
                 if (log := self._log_of_product(node)) is not None:
                     self._logs[i] = log
                 if log is not None and i not in expander.plain:
                     continue
             self._jets[i] = self._direct(node, cell)
-        self.outputs = [self._jet(i) for i in formula.outputs]
+        self.outputs = list(map(self._output, formula.outputs))
+        jets.update({i: self._jets[i] for i in expander.constants})
+        logs.update({i: self._logs[i] for i in expander.constants if i in self._logs})
 
     def log_of_output(self, y: int) -> Jet | None:
         """The jet of an output's logarithm, if the output is positive throughout the cell."""
@@ -139,6 +159,12 @@ class Expansion:
         if operation in ("add", "sub"):
             return u + v if operation == "add" else u - v
         return u * (v if operation == "mul" else v.inverse())
+
+    def _output(self, i: int) -> Jet:
+        log = None if i in self._jets else self._logs[i]
+        if log is not None and log.sign > 0 and (high := log.size.high.exp()) < NEGLIGIBLE:
+            return Jet.frozen(ZERO, high.upper())
+        return self._jet(i)
 
     def _jet(self, i: int) -> Jet:
         if i not in self._jets:

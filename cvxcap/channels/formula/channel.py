@@ -79,7 +79,7 @@ class FormulaChannel(Channel):
     def model(self) -> Model:
         from .model import FormulaModel
 
-        return FormulaModel(self.row, self.cost, self.edges)
+        return FormulaModel(self.row, self.cost, self.interval, self.edges)
 
     def __repr__(self) -> str:
         cost = "" if self.cost is None else ", with a cost"

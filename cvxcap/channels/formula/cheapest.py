@@ -1,7 +1,8 @@
 """An input that meets the mean, or a proof that there is none."""
 
 from collections.abc import Sequence
-from itertools import count
+from functools import partial
+from itertools import repeat
 
 from flint import arb, arb_poly
 
@@ -14,7 +15,7 @@ from .supremum import bound_cells
 # Nodes times cells, for each search: about a second.
 _BUDGET, _CELL_OVERHEAD = 100_000, 50
 # The least cost is sought to this share of its distance from the mean.
-_SHARE = 1e-9
+_SHARE, _LEAST_SLACK = 1e-9, 1e-30
 # Each search starts from the last one's best, and so asks for more digits.
 _SEARCHES = 3
 
@@ -44,16 +45,10 @@ def cheapest_input(
     best = min([low, high] + [0.0] * (low < 0 < high), key=cost)
     most = _BUDGET // (len(enclosures.cost.nodes) + _CELL_OVERHEAD)
     for _ in range(_SEARCHES):
-        slack, tally = _SHARE * abs(cost(best) - mean), count()
-        cells = list(
-            bound_cells(
-                _Saving(enclosures),
-                cells_between(edges[:: 1 + 4 * len(edges) // most], low, high),
-                arb(-cost(best)),
-                slack,
-                lambda tally=tally: next(tally) < most,  # type: ignore[misc]
-            )
-        )
+        slack = _SHARE * abs(cost(best) - mean) or _LEAST_SLACK
+        go_on = partial(next, repeat(True, most), False)
+        cover = cells_between(edges[:: 1 + 4 * len(edges) // most], low, high)
+        cells = list(bound_cells(_Saving(enclosures), cover, arb(-cost(best)), slack, go_on))
         found, _ = max((cell.seen[0] for cell in cells), key=lambda seen: seen[1])
         best = min(best, found, key=cost)
         if cost(best) <= mean or all(cell.bound < -mean for cell in cells):

@@ -1,11 +1,11 @@
-"""The dual function F(x) = KL(W(.|x) || q) - price * (cost(x) - mean), enclosed on cells."""
+"""The dual function F(x) = KL(W(.|x) || q) - price * (cost(x) - mean), bounded on cells."""
 
 from operator import mul
 from typing import NamedTuple
 
 from flint import arb, arb_mat, arb_poly
 
-from .cells import Cell, Expander, Expansion
+from .cells import NEGLIGIBLE, Cell, Expander, Expansion
 from .functions import ZERO
 from .graph import IDENTITY, Formula
 from .jets import ORDER, Jet
@@ -20,7 +20,7 @@ class RowEnclosure(NamedTuple):
     """What does not depend on q. With w the entries clipped at 0, and S their sum:"""
 
     entries: arb_mat  # w, a row of coefficients for each output
-    own_logs: arb_poly  # the sum of w log w
+    own_logs: arb_poly  # at least the sum of w log w
     inverse_sum: arb_poly  # 1 / S
     log_sum: arb_poly  # log S
 
@@ -50,7 +50,8 @@ class Enclosures:
 def _enclose_row(expansion: Expansion) -> RowEnclosure | None:
     entries, own_logs = [], []
     for y, w in enumerate(expansion.outputs):
-        entry, own_log = _entry_and_own_log(w, expansion.log_of_output(y))
+        log = expansion.log_of_output(y) if w.high > NEGLIGIBLE else None
+        entry, own_log = _entry_and_own_log(w, log)
         entries += entry
         own_logs += own_log
     count = len(expansion.outputs)
@@ -69,7 +70,7 @@ def _enclose_row(expansion: Expansion) -> RowEnclosure | None:
 
 
 def _entry_and_own_log(w: Jet, log: Jet | None) -> tuple[list[arb], list[arb]]:
-    """Coefficients for an entry clipped at 0, and for that times its logarithm."""
+    """Coefficients for an entry clipped at 0, and for a bound on that times its log."""
     if not w.high > 0:
         return [ZERO] * ORDER, [ZERO] * ORDER
     entry = w.taylor()
@@ -79,11 +80,8 @@ def _entry_and_own_log(w: Jet, log: Jet | None) -> tuple[list[arb], list[arb]]:
             return entry, own_log
     elif w.low < 0:
         entry[0] += ZERO.union(-w.low)
-    # From 0 to high, w log w lies under its chord, w log(high), by at most high / e.
-    slope = w.high.log()
-    own_log = [term * slope for term in entry]
-    own_log[0] -= ZERO.union(w.high * 0.375)
-    return entry, own_log
+    slope = w.high.log()  # of the chord of w log w, from 0 to the highest w
+    return entry, [term * slope for term in entry]
 
 
 class DualFunction:

@@ -22,7 +22,7 @@ from .functions import (
 )
 
 # Of the remainder. flint's series must be one term longer.
-ORDER = 16
+ORDER = 20
 TERMS = ORDER + 1
 _ANYWHERE = arb_poly([arb(0, 1), 1])
 

@@ -25,9 +25,11 @@ from .polynomials import size
 from .supremum import bound_cells
 
 # Inputs times nodes: some seconds in Arb, which cannot be interrupted.
-MAX_LISTED_WORK = 2 * 10**6
+MAX_LISTED_WORK = 4 * 10**6
 # Nodes times cells in one bound: about ten minutes, as in `verify`.
-_MOST_WORK, _CELL_OVERHEAD = 2 * 10**7, 30
+_MOST_WORK = 2 * 10**7
+# Any row or cell takes as long again as this many nodes.
+_OVERHEAD = 30
 # Entries of the rows that are kept, since the same inputs come round again.
 _MOST_KEPT_ENTRIES = 4 * 10**6
 # In a sum along a row, beside one per output: an entry's own, its logarithm's, and a product's.
@@ -37,11 +39,17 @@ _ROW_ROUNDINGS = 16
 class FormulaModel(BandedModel):
     outputs: int
 
-    def __init__(self, row: Formula, cost: Formula | None, edges: Sequence[float]) -> None:
+    def __init__(
+        self,
+        row: Formula,
+        cost: Formula | None,
+        interval: tuple[float, float],
+        edges: Sequence[float],
+    ) -> None:
         self.enclosures, self.edges = Enclosures(row, cost), edges
         self.row, self.cost_formula = row, cost or IDENTITY
-        self.inputs, self.outputs = InputSet(edges[0], edges[-1]), len(row.outputs)
-        self.nodes = len(row.nodes) + len(self.cost_formula.nodes)
+        self.inputs, self.outputs = InputSet(*interval), len(row.outputs)
+        self.nodes = len(row.nodes) + len(self.cost_formula.nodes) + _OVERHEAD
         self._rows: dict[float, tuple[Floats, float]] = {}
         self._costs: dict[float, tuple[float, float]] = {}
         self._covers: dict[tuple[float, float], list[Cell]] = {}
@@ -100,9 +108,9 @@ class FormulaModel(BandedModel):
         function = DualFunction(self.enclosures, surprises, arb(question.price), question.mean)
         with precision.at_least(BITS):
             ceiling = float_above(function.ceiling)
-        if ceiling <= question.level:
+        if ceiling <= question.level + question.slack:
             return RangePlan(ceiling)
-        tally, most = count(), _MOST_WORK // (self.nodes + _CELL_OVERHEAD)
+        tally, most = count(), _MOST_WORK // self.nodes
 
         def go_on() -> bool:
             question.deadline.check()

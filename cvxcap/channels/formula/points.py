@@ -15,7 +15,7 @@ from .graph import Formula
 LAW_TOLERANCE = 1e-6
 # Precision is raised until every ball is this narrow: absolutely in a row, relatively in a cost.
 _ACCURACY = 2.0**-100
-_PRECISIONS = (BITS, 4 * BITS, 16 * BITS, 64 * BITS)
+_PRECISIONS = (BITS, 4 * BITS, 16 * BITS)
 _ARITHMETIC = {
     "add": operator.add,
     "sub": operator.sub,

@@ -18,9 +18,9 @@ _GAP_SHARE, _LOWER_PEAK_SHARE = 1e-8, 1e-2
 _SAMPLES = [k / 4 for k in range(-4, 5)]
 
 
-class Enclosed(Protocol):
+class Bounded(Protocol):
     def on(self, cell: Cell) -> arb_poly | None:
-        """A polynomial in t that holds the function on the cell, if there is one."""
+        """Balls such that, at each t, some polynomial in them is at least the function."""
 
     def at(self, x: arb) -> arb:
         """The function at one input. No bound relies on it."""
@@ -35,7 +35,7 @@ class Settled(NamedTuple):
 
 
 def bound_cells(
-    function: Enclosed, cells: list[Cell], level: arb, slack: float, go_on: Callable[[], bool]
+    function: Bounded, cells: list[Cell], level: arb, slack: float, go_on: Callable[[], bool]
 ) -> Iterator[Settled]:
     """Cells that cover the given ones, each with a bound on the function.
 
@@ -62,7 +62,7 @@ def bound_cells(
             yield settled
 
 
-def _examine(function: Enclosed, cell: Cell, level: arb, slack: float) -> tuple[Settled, arb]:
+def _examine(function: Bounded, cell: Cell, level: arb, slack: float) -> tuple[Settled, arb]:
     """The cell's bound, and a value that the function meets there or else `level`."""
     polynomial = function.on(cell)
     if polynomial is None or not all(map(arb.is_finite, polynomial.coeffs())):

@@ -34,7 +34,7 @@ def survey(row: Formula, cost: Formula | None, low: float, high: float) -> Surve
     """Raise a `ValueError` for a formula that is found to be no channel."""
     formulas = {"row": row} if cost is None else {"row": row, "cost": cost}
     expanders = [Expander(name, formula) for name, formula in formulas.items()]
-    budget = _BUDGET // (sum(len(f.nodes) for f in formulas.values()) + _CELL_OVERHEAD)
+    budget = _BUDGET / (sum(len(f.nodes) for f in formulas.values()) + _CELL_OVERHEAD)
     points = [low, high] + [0.0] * (low < 0 < high)
     for name, formula in formulas.items():
         for x in points:
@@ -49,7 +49,7 @@ def survey(row: Formula, cost: Formula | None, low: float, high: float) -> Surve
             if not hunting:
                 points.append(middle := float(cell.point(0)))
                 _check_point(row, cost, middle)
-            budget -= 1
+            budget -= cell.bits / BITS
             expansions = [expander.expand(cell) for expander in expanders]
             finite = None not in expansions
             if expansions[0] is None or not (finite and _is_near_a_law(expansions[0])):

@@ -185,6 +185,12 @@ _UFUNCS: dict[str, Callable[[Any], Any]] = {
 }
 
 
+def _as_objects(value: Any) -> np.ndarray:
+    if isinstance(value, np.generic):  # its operators would call the ufunc again
+        value = _exact(value) if isinstance(value, np.longdouble) else value.item()
+    return np.asarray(value, dtype=object)
+
+
 def _apply_ufunc(ufunc: Any, method: str, inputs: tuple[Any, ...], options: dict[str, Any]) -> Any:
     name = ufunc.__name__
     if name in _UFUNCS:
@@ -198,7 +204,7 @@ def _apply_ufunc(ufunc: Any, method: str, inputs: tuple[Any, ...], options: dict
         options["out"] = tuple(map(np.asarray, options["out"]))
         if any(out.dtype != object for out in options["out"]):
             raise Untraceable("an array of numbers cannot hold x: write a = a * x for a *= x")
-    answer = getattr(ufunc, method)(*(np.asarray(u, dtype=object) for u in inputs), **options)
+    answer = getattr(ufunc, method)(*map(_as_objects, inputs), **options)
     return answer.view(TracedArray) if isinstance(answer, np.ndarray) else answer
 
 

@@ -53,9 +53,7 @@ class FormulaProof(CountedProof):
         self.work.plan(expected * terms)
 
         def go_on() -> bool:
-            if next(tally) >= expected:
-                self.work.plan(terms)
-            self.work.done(terms)
+            (self.work.done if next(tally) < expected else self.work.unplanned)(terms)
             return True
 
         return lambda: (

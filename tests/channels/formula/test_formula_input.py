@@ -1,0 +1,233 @@
+"""What users write, what they get wrong, and what a file may hold."""
+
+import itertools
+import json
+import math
+import re
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+import cvxcap
+from cvxcap import FormulaChannel
+from cvxcap.channels.formula.graph import MAX_DEPTH, MAX_NODES, MAX_OUTPUTS
+
+K = np.arange(4)
+
+
+def coin(p):
+    return [p, 1 - p]
+
+
+def normalised(row):
+    row /= row.sum()
+    return row
+
+
+def nested(x, depth):
+    for _ in range(depth):
+        x = np.sin(x)
+    return x
+
+
+STYLES = {
+    "arrays": lambda x: special.comb(3, K) * x**K * (1 - x) ** (3 - K),
+    "an array of entries": lambda x: normalised(np.array([1, x, np.square(x), 2**x])),
+    "functions of an array": lambda x: normalised(np.exp(np.array([x, -x, x * x]))),
+    "SciPy on an array": lambda x: np.diff(special.ndtr(np.array([-np.inf, 0, 1, np.inf]) - x)),
+    "a matrix product": lambda x: np.array(coin(x)) @ np.array([[0.9, 0.1], [0.25, 0.75]]),
+    "a generator": lambda x: (math.comb(3, k) * x**k * (1 - x) ** (3 - k) for k in range(4)),
+    "a tuple with constants": lambda x: (Fraction(1, 3), 0, x * Fraction(2, 3), (2 - 2 * x) / 3),
+    "huge integers": lambda x: coin(10**30 * x / (3 * 10**30)),
+    "NumPy's scalars": lambda x: coin(np.float32(0.5) * x ** np.int64(2) + np.longdouble(0.25)),
+    "a polynomial": lambda x: coin(np.polyval([0.25, 0.5, 0.125], x)),
+    "powers": lambda x: coin((1 + x) ** -x * np.power(x + 1, -2) * np.float_power(+x, 1.5)),
+    "logs": lambda x: coin(np.log2(1 + x) * np.log10(2 + x) * np.log1p(x) * np.log(2 + x)),
+    "the rest": lambda x: coin(np.tanh(x) * special.erfc(x) * special.erf(x) * np.expm1(x)),
+    "more": lambda x: coin(special.expit(x) * np.cos(x) * np.reciprocal(np.exp2(x))),
+}
+
+
+@pytest.mark.parametrize("name", STYLES)
+def test_a_formula_is_the_function_that_was_written(name):
+    function = STYLES[name]
+    with np.errstate(all="raise"):
+        channel = FormulaChannel(function, (0, 1))
+    for x in (0.125, 0.7):
+        expected = np.array(list(function(x)), dtype=float)
+        assert channel.row(x) == pytest.approx(expected, abs=1e-7)
+        assert channel.model().rows(np.array([x])).values[0] == pytest.approx(expected, abs=1e-7)
+    assert FormulaChannel.from_saved(json.loads(json.dumps(channel.saved()))) == channel
+
+
+def test_constants_are_exact_and_equal_parts_are_shared():
+    def row(x):
+        np.cos(x)  # unused
+        return [np.sin(x) * Fraction(1, 3), 1 - np.sin(x) * Fraction(1, 3)]
+
+    assert FormulaChannel(row, (0, 1), cost=lambda x: x**0.1 * Decimal("0.1")).saved() == {
+        "kind": "formula",
+        "row": {
+            "nodes": [["x"], ["sin", 0], ["const", 1, 3], ["mul", 1, 2], ["const", 1], ["sub", 4, 3]],
+            "outputs": [3, 5],
+        },
+        "interval": [0, 1],
+        "cost": {"nodes": [["x"], ["pow", 0, 0.1], ["const", 1, 10], ["mul", 1, 2]], "outputs": [3]},
+    }  # fmt: skip
+
+
+def filled(x):
+    row = np.zeros(2)
+    row[0] = x
+    return row
+
+
+@pytest.mark.parametrize(
+    "row, message",
+    [
+        (lambda x: coin(x if x < 0.5 else 0.5), "cannot branch on x"),
+        (lambda x: coin(0 if x == 0 else x), "cannot branch on x"),
+        (lambda x: coin(x or 1), "cannot branch on x"),
+        (lambda x: coin(min(x, 0.5)), "cannot branch on x"),
+        (lambda x: coin(np.clip(x, 0, 1)), "cannot branch on x"),
+        (lambda x: coin(np.maximum(x, 0)), "cannot branch on x"),
+        (lambda x: coin(math.exp(-x)), r"write np\.exp\(x\)"),
+        (lambda x: np.array(coin(x), dtype=float), "in a list"),
+        (filled, "in a list"),
+        (lambda x: coin(np.arctan(x)), "arctan is not supported.*expit"),
+        (lambda x: coin(special.gammainc(2, x)), "gammainc is not supported"),
+        (lambda x: coin(np.tan(x)), r"write np\.sin\(u\) / np\.cos\(u\)"),
+        (lambda x: coin(abs(x)), r"write np\.sqrt\(u\*\*2\)"),
+        (lambda x: coin(x % 1), "not supported"),
+        (lambda x: coin(np.exp(1j * x)), "a formula is real"),
+        (lambda x: stats.binom.pmf(K, 3, x), "in row|row failed.*write it with"),
+        (lambda x: x, "must return a flat list"),
+        (lambda x: [coin(x)], "must return a flat list"),
+        (lambda x: {0: x, 1: 1 - x}, "must return a flat list"),
+        (lambda x: [x, None], "must return a flat list"),
+        ([0.5, 0.5], "must be a function of x"),
+    ],
+)
+def test_what_cannot_be_traced_says_what_to_write(row, message):
+    with pytest.raises(TypeError, match=message):
+        FormulaChannel(row, (0, 1))
+
+
+def test_a_cost_is_one_finite_number():
+    with pytest.raises(TypeError, match="cost must return one number"):
+        FormulaChannel(coin, (0, 1), cost=coin)
+    with pytest.raises(ValueError, match=r"cost is not finite near x = 0\.3"):
+        FormulaChannel(coin, (0, 1), cost=lambda x: 1 / (x - 0.3))
+    with pytest.raises(ValueError, match="cost exceeds"):
+        FormulaChannel(coin, (0, 1), cost=lambda x: np.exp(1000 * x))
+
+
+def bump(x):
+    return np.exp(-(((x - 0.3137) * 1e5) ** 2))
+
+
+@pytest.mark.parametrize(
+    "row, message, low, high",
+    [
+        (lambda x: coin(1 / (3 * x - 1)), "pole", 0.333333, 0.333334),
+        (lambda x: coin(0.5 + 1e-30 / (x - 0.7) ** 2), "pole", 0.699999, 0.700001),
+        (lambda x: coin(np.sin(x) / x), "division by zero", 0, 0),
+        (lambda x: coin(-x * np.log(x)), "log of zero", 0, 0),
+        (lambda x: coin(np.sqrt(x - 0.25)), "root of a negative", 0, 0.25),
+        (lambda x: coin(np.sqrt(0.25 - bump(x) / 2)), "root of a negative", 0.31369, 0.31371),
+        (lambda x: [x, x], "sum to", 0, 1),
+        (lambda x: [0.5, 0.5 + 2e-6 * x], "sum to", 0.5, 1),
+        (lambda x: [0.5, 0.5 + 1e-4 * bump(x)], "sum to", 0.31367, 0.31373),
+        (lambda x: coin(2 * x), "entry 1 is negative", 0.5, 1),
+        (lambda x: coin(0.5 - 0.6 * bump(x)), "entry 0 is negative", 0.31369, 0.31371),
+    ],
+)
+def test_a_formula_that_is_no_channel_names_an_input(row, message, low, high):
+    with pytest.raises(ValueError, match=message) as caught:
+        FormulaChannel(row, (0, 1))
+    assert low <= float(re.search(r"x = ([-+\d.e]+)", str(caught.value))[1]) <= high
+
+
+@pytest.mark.parametrize(
+    "interval, error, message",
+    [
+        ((0, math.inf), ValueError, "finite.*stop where the row has settled"),
+        ((math.nan, 1), ValueError, "finite"),
+        ((1, 0), ValueError, "low < high"),
+        (1, TypeError, "must be a pair"),
+        (("0", "1"), TypeError, "real number"),
+    ],
+)
+def test_bad_intervals(interval, error, message):
+    with pytest.raises(error, match=message):
+        FormulaChannel(coin, interval)
+
+
+@pytest.mark.parametrize(
+    "row, message",
+    [
+        (lambda x: coin(nested(x, 10**9)), "depth limit"),
+        (lambda x: [x + k for k in itertools.count()], "size limit"),
+        (lambda x: itertools.repeat(x), "limit of 1,025 outputs"),
+        (lambda x: coin(x / 10**4000), "constant past the limit"),
+        (lambda x: coin(x ** (10**7)), "exponent past the limit"),
+        (lambda x: coin(x * math.nan), "must be finite"),
+        (lambda x: [], "is empty"),
+    ],
+)
+def test_functions_past_the_limits(row, message):
+    with pytest.raises(ValueError, match=message):
+        FormulaChannel(row, (0, 1))
+
+
+def test_a_deep_formula_needs_no_recursion():
+    channel = FormulaChannel(lambda x: coin(nested(x, MAX_DEPTH - 2)), (0, 1e-3))
+    assert channel.row(1e-3)[0] == pytest.approx(nested(1e-3, MAX_DEPTH - 2), rel=1e-12)
+    assert len({channel, FormulaChannel.from_saved(channel.saved())}) == 1
+
+
+def test_too_many_inputs_are_refused():
+    with pytest.raises(ValueError, match="past the limit of .* for a formula"):
+        cvxcap.capacity(FormulaChannel(coin, (0, 1)), inputs=np.linspace(0, 1, 10**6))
+
+
+@pytest.fixture(scope="module")
+def document(tmp_path_factory):
+    path = tmp_path_factory.mktemp("formula") / "a.json"
+    cvxcap.capacity(FormulaChannel(coin, (0, 1))).save(path)
+    return json.loads(path.read_text())
+
+
+@pytest.mark.parametrize(
+    "nodes, outputs, message",
+    [
+        ([["x"], ["__import__", 0]], [0, 1], "no operation"),
+        ([["x"], ["const", "open('a', 'w')"]], [0, 1], "no operation"),
+        ([["x"], ["const", 1, 0]], [0, 1], "no operation"),
+        ([["x"], ["const", True]], [0, 1], "no operation"),
+        ([["x"], ["const", math.inf]], [0, 1], "no operation"),
+        ([["x"], ["add", 0]], [0, 1], "no operation"),
+        ([["x"], ["exp", 0, 0]], [0, 1], "no operation"),
+        ([["x"], [["exp"], 0]], [0, 1], "no operation"),
+        ([["x"], ["exp", 1]], [0, 1], "no earlier node"),
+        ([["x"], ["exp", -1]], [0, 1], "no earlier node"),
+        ([["x"]], [0, 1], "no earlier node"),
+        ([["x"]], [0, 0], "sum to"),
+        ("x", [0], "must be lists"),
+        ([["x"]] + [["sin", k] for k in range(MAX_DEPTH)], [0], "depth limit"),
+        ([["x"]] * (MAX_NODES + 1), [0], "size limit"),
+        ([["x"]], [0] * (MAX_OUTPUTS + 1), "outputs"),
+        ([["const", 10**4000]], [0], "constant past the limit"),
+        ([["x"], ["pow", 0, 1e300]], [1], "exponent past the limit"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_damaged_files(document, tmp_path, nodes, outputs, message):
+    assert document["version"] == 2
+    channel = document["channel"] | {"row": {"nodes": nodes, "outputs": outputs}}
+    (tmp_path / "a.json").write_text(json.dumps(document | {"channel": channel}))
+    with pytest.raises(ValueError, match=f"cannot load.*{message}"):
+        cvxcap.load(tmp_path / "a.json")
