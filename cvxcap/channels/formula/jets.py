@@ -24,6 +24,8 @@ from .functions import (
 # Of the remainder. flint's series must be one term longer.
 ORDER = 20
 TERMS = ORDER + 1
+# Higher powers would take too many multiplications.
+_MOST_SQUARED = 64
 _ANYWHERE = arb_poly([arb(0, 1), 1])
 
 
@@ -78,7 +80,7 @@ class Jet:
 
     def sharpen(self) -> "Jet":
         """Likewise narrow every coefficient of `over`, before a step that divides by u."""
-        if not self._sharp and self.at.length() > 2:
+        if not self._sharp:
             self._sharp, over = True, self.centre().over
             terms = [self.at[k] for k in range(ORDER)]
             shifted = arb_poly([*terms, over[ORDER]])(_ANYWHERE)
@@ -117,12 +119,24 @@ class Jet:
         base, count = (self.centre(), exponent) if exponent > 0 else (self.inverse(), -exponent)
         ends = [power(base.low, count), power(base.high, count)]
         ends += [ZERO] * bool(base.low < 0 < base.high)
+        if count > _MOST_SQUARED:
+            return base._high_power(count, *_hull(*ends))
         at, over = (_whole_power(series, int(count)) for series in (base.at, base.over))
         return Jet(*_hull(*ends), at, over)
 
+    def _high_power(self, count: Fraction, low: arb, high: arb) -> "Jet":
+        if self.low > 0:
+            return self._by_logs(count)
+        if self.high < 0:
+            return self.times(-ONE)._by_logs(count).times(-ONE if count % 2 else ONE)
+        return Jet.frozen(low, high)
+
+    def _by_logs(self, exponent: Fraction) -> "Jet":
+        return self.apply("log").times(constant(exponent)).apply("exp")
+
     def _root(self, exponent: Fraction) -> "Jet":
         if self.sharpen().low > 0:
-            return self.apply("log").times(constant(exponent)).apply("exp")
+            return self._by_logs(exponent)
         if exponent < 0:
             raise Undefined(DIVISION)
         return Jet.frozen(ZERO, power(self.high, exponent).upper())

@@ -19,9 +19,9 @@ _SUPPORTED = (
     "and scipy.special's erf, erfc, ndtr and expit"
 )
 _BRANCH = (
-    "a formula cannot branch on x, as if, ==, <, min, max, np.where and np.clip do: write one "
-    "expression for the whole interval, such as expit(k * (x - a)) for a steep step, "
-    "or narrow the interval"
+    "a formula cannot branch on x, as if, ==, <, min, max, np.where, np.clip and scipy.stats do: "
+    "write one expression for the whole interval, such as expit(k * (x - a)) for a steep step, "
+    "ndtr(x) for norm.cdf(x) or comb(n, k) * x**k * (1 - x)**(n - k) for binom.pmf(k, n, x)"
 )
 _NOT_A_NUMBER = (
     "x stands for every input at once, so it cannot become one number, as math.exp(x), float(x) "

@@ -74,6 +74,7 @@ COINS = {
     "a cube root at 1": (lambda x: 0.2 + (1 - x) ** Fraction(1, 3) / 2, (0, 1), 0.2, 0.7),
     "a zero inside": (lambda x: (x - 0.25) ** 2, (0, 1), 0, 0.5625),
     "a zero that cancels": (lambda x: x * x - x / 2 + 0.0625, (0, 1), 0, 0.5625),
+    "a root of nothing": (lambda x: x / 2 + np.sqrt(x - x), (0, 1), 0, 0.5),
     "a kink": (lambda x: np.sqrt((x - 0.25) ** 2), (0, 1), 0, 0.75),
     "a steep step": (lambda x: 0.8 / (1 + np.exp(-1e6 * (x - 0.4))), (0, 1), 0, 0.8),
     "many periods": (lambda x: 0.5 + 0.3 * np.sin(x), (0, 60), 0.2, 0.8),

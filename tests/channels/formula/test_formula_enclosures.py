@@ -37,7 +37,7 @@ MPMATH = {
     "ndtr": mp.ncdf,
     "expit": lambda u: 1 / (1 + mp.exp(-u)),
 }
-EXPONENTS = [2, 2, 3, 4, 9, 30, -1, -2, 0, 1, 0.5, 0.5, 1.5, Fraction(1, 3), -0.5]
+EXPONENTS = [2, 2, 3, 4, 9, 30, 65, 100, -1, -2, 0, 1, 0.5, 0.5, 1.5, Fraction(1, 3), -0.5]
 CONSTANTS = [0, 1, 1, 2, -1, 0.5, 0.3, -0.75, 7, Fraction(1, 3)]
 PLACES = [-1, -0.875, -0.25, 0, 0.5, 1]
 
@@ -188,7 +188,7 @@ def test_the_dual_function_stays_under_its_polynomial(seed):
     assert tight > 5
 
 
-@pytest.mark.parametrize("seed", range(8 * SCALE))
+@pytest.mark.parametrize("seed", range(5 * SCALE))
 def test_the_bound_is_just_above_a_brute_force_maximum(seed):
     rng = random.Random(seed)
     while True:

@@ -71,12 +71,22 @@ def test_constants_are_exact_and_equal_parts_are_shared():
     assert FormulaChannel(row, (0, 1), cost=lambda x: x**0.1 * Decimal("0.1")).saved() == {
         "kind": "formula",
         "row": {
-            "nodes": [["x"], ["sin", 0], ["const", 1, 3], ["mul", 1, 2], ["const", 1], ["sub", 4, 3]],
+            "nodes": [
+                ["x"],
+                ["sin", 0],
+                ["const", 1, 3],
+                ["mul", 1, 2],
+                ["const", 1],
+                ["sub", 4, 3],
+            ],
             "outputs": [3, 5],
         },
         "interval": [0, 1],
-        "cost": {"nodes": [["x"], ["pow", 0, 0.1], ["const", 1, 10], ["mul", 1, 2]], "outputs": [3]},
-    }  # fmt: skip
+        "cost": {
+            "nodes": [["x"], ["pow", 0, 0.1], ["const", 1, 10], ["mul", 1, 2]],
+            "outputs": [3],
+        },
+    }
 
 
 def filled(x):
@@ -103,7 +113,7 @@ def filled(x):
         (lambda x: coin(abs(x)), r"write np\.sqrt\(u\*\*2\)"),
         (lambda x: coin(x % 1), "not supported"),
         (lambda x: coin(np.exp(1j * x)), "a formula is real"),
-        (lambda x: stats.binom.pmf(K, 3, x), "in row|row failed.*write it with"),
+        (lambda x: stats.binom.pmf(K, 3, x), "for binom.pmf"),
         (lambda x: x, "must return a flat list"),
         (lambda x: [coin(x)], "must return a flat list"),
         (lambda x: {0: x, 1: 1 - x}, "must return a flat list"),
@@ -190,7 +200,7 @@ def test_a_deep_formula_needs_no_recursion():
 
 
 def test_too_many_inputs_are_refused():
-    with pytest.raises(ValueError, match="past the limit of .* for a formula"):
+    with pytest.raises(ValueError, match=r"past the limit of .* for a formula"):
         cvxcap.capacity(FormulaChannel(coin, (0, 1)), inputs=np.linspace(0, 1, 10**6))
 
 
