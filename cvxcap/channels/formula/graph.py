@@ -17,6 +17,8 @@ MAX_OUTPUTS = 1_025
 # Of a numerator or a denominator. Python refuses to print integers of 14,000 bits.
 MAX_CONSTANT_BITS = 10_000
 MAX_EXPONENT = 10**6
+# For powers of powers. Arb would take ever longer over the exponents of their values.
+MAX_EXPONENT_PRODUCT = 1e300
 
 FUNCTIONS = ("exp", "expm1", "log", "log1p", "sin", "cos", "tanh", "erf", "erfc", "ndtr", "expit")
 # How many earlier nodes each operation uses. "const" and "pow" hold a number too.
@@ -67,6 +69,7 @@ class Builder:
         self.name = name
         self._positions: dict[Node, int] = {}
         self._depths: list[int] = []
+        self._exponents: list[float] = []
 
     def add(self, node: Node) -> int:
         """The position of this node, whose operands must have been added."""
@@ -81,11 +84,19 @@ class Builder:
             raise ValueError(
                 f"{self.name} has a constant past the limit of {MAX_CONSTANT_BITS:,} bits"
             )
-        if node.operation == "pow" and abs(node.number) > MAX_EXPONENT:
+        exponent = abs(node.number) if node.operation == "pow" else 1
+        if exponent > MAX_EXPONENT:
             raise ValueError(
                 f"{self.name} has an exponent past the limit of {MAX_EXPONENT:,}: "
                 "write u**k as np.exp(k * np.log(u))"
             )
+        nested = max(exponent, 1) * max((self._exponents[i] for i in node.operands), default=1.0)
+        if nested > MAX_EXPONENT_PRODUCT:
+            raise ValueError(
+                f"{self.name} has powers of powers whose exponents multiply past the limit of "
+                f"{MAX_EXPONENT_PRODUCT:g}"
+            )
+        self._exponents.append(nested)
         self._positions[node] = len(self._depths)
         self._depths.append(depth)
         return len(self._depths) - 1

@@ -13,7 +13,7 @@ from flint import arb, arb_poly, arb_series, ctx
 
 from cvxcap import FormulaChannel
 from cvxcap.base.deadline import Deadline
-from cvxcap.base.precision import series_length
+from cvxcap.base.precision import precision, series_length
 from cvxcap.certificate.bracket import checked_certificate
 from cvxcap.certificate.upper import upper_bound
 from cvxcap.channels.formula import functions
@@ -21,9 +21,9 @@ from cvxcap.channels.formula.cells import Expander, cells_between
 from cvxcap.channels.formula.dual import DualFunction, Enclosures
 from cvxcap.channels.formula.floats import float_jets
 from cvxcap.channels.formula.graph import FUNCTIONS, Builder, Node
-from cvxcap.channels.formula.jets import ORDER
+from cvxcap.channels.formula.jets import ORDER, Jet
 from cvxcap.channels.formula.points import node_values
-from cvxcap.channels.formula.polynomials import peak
+from cvxcap.channels.formula.polynomials import peak, shortened
 from cvxcap.channels.output_law import proposed_law
 from cvxcap.problem.checked import make_problem
 
@@ -103,14 +103,15 @@ def random_cell(rng):
 
 
 @pytest.mark.parametrize("seed", range(4 * SCALE))
-def test_every_enclosure_contains_the_true_value(seed):
+def test_every_enclosure_contains_the_true_value(seed, monkeypatch):
+    monkeypatch.setattr(precision, "renew", lambda: 0)  # so that lowered settings stay low
     rng, enclosed = random.Random(seed), 0
     for trial in range(12):
         cell, inputs = random_cell(rng)
         builder, pool = random_nodes(rng, inputs[::5], 10)
         formula = builder.formula(rng.sample(pool[:-1], 3) + pool[-1:])
         with cell.working():
-            if trial % 6 == 5:  # as another thread might; the context puts both back
+            if trial % 6 == 5:  # as another thread might
                 kept, (ctx.prec, ctx.cap) = (ctx.prec, ctx.cap), rng.choice([(20, 30), (200, 3)])
             expansion = Expander("row", formula).expand(cell)
             if expansion is not None:
@@ -142,6 +143,24 @@ def test_a_short_series_stays_marked_as_short(name):
         short, whole = (arb_series([0.5, 1], prec=terms) for terms in (3, ORDER + 1))
         made = [functions.FUNCTIONS[name].series(short), short.inv(), short * arb(2), 1 - short]
         assert {series.prec for series in [*made, whole * short, whole + short]} == {3}
+
+
+@pytest.mark.parametrize("exponent", [3, 4, 65, 66, -65])
+def test_powers_of_a_negative_base(exponent):
+    (cell,) = cells_between((), -1.0078125, -1.0)
+    with cell.working():
+        jet = Jet.variable(cell.low, cell.high).power(Fraction(exponent))
+        value = arb_poly(jet.taylor())(arb(1))
+    assert value.contains((-1) ** (exponent % 2)) and value.rad() < 1e-12
+
+
+def test_clipping_and_dropped_terms_are_paid_for():
+    row = FormulaChannel(lambda x: [x, 1 - x], (-5e-7, 1)).row
+    (cell,) = cells_between((), -5e-7, 1e-9)
+    with cell.working():
+        lowest = DualFunction(Enclosures(row, None), [arb(40), arb(0)], arb(0), 0).on(cell)(arb(-1))
+        assert lowest.upper() >= 0  # the row is [0, 1] there
+        assert shortened(arb_poly([1] * 2 * ORDER))(arb(1)).contains(2 * ORDER)
 
 
 def random_channel(rng, low, high):

@@ -231,6 +231,7 @@ def document(tmp_path_factory):
         ([["x"]] * (MAX_NODES + 1), [0], "size limit"),
         ([["x"]], [0] * (MAX_OUTPUTS + 1), "outputs"),
         ([["const", 10**4000]], [0], "constant past the limit"),
+        ([["x"]] + [["pow", k, 10**6] for k in range(60)], [0], "powers of powers"),
         ([["x"], ["pow", 0, 1e300]], [1], "exponent past the limit"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
