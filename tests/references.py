@@ -3,7 +3,11 @@
 import csv
 import json
 from dataclasses import dataclass
+from math import comb
 from pathlib import Path
+
+import numpy as np
+from scipy.special import ndtr
 
 import cvxcap
 from cvxcap import Cost, FockChannel, PoissonChannel
@@ -49,7 +53,7 @@ def _calls(name):
     return [
         Reference(
             f"{row['channel']:.70} {row['limits']}",
-            eval(row["channel"], vars(cvxcap).copy()),
+            eval(row["channel"], vars(cvxcap) | {"comb": comb, "ndtr": ndtr, "np": np}),
             *(row[key] for key in ("limits", "lower", "upper")),
         )
         for row in json.loads((DATA / name).read_text())
@@ -57,6 +61,7 @@ def _calls(name):
 
 
 RECEIVERS, GAUSSIANS = _calls("receivers.json"), _calls("gaussian.json")
+FORMULAS = _calls("formula.json")
 ROWS = [_row(row) for kind in ("mean", "peak") for row in read_table(f"{kind}_constrained.csv")]
 _CASES = json.loads((DATA / "hard_matrices.json").read_text())
 MATRICES = [

@@ -10,6 +10,7 @@ from cvxcap import (
     Detector,
     DiscreteChannel,
     FockChannel,
+    FormulaChannel,
     GaussianChannel,
     IntensityChannel,
     PoissonChannel,
@@ -79,6 +80,21 @@ class AnalogueSpecimen(ConverterSpecimen):
         return self._divergences(x, centres, certificate.log_probabilities[: centres.size])
 
 
+class ReceptorSpecimen(Specimen):
+    """Three receptors, each bound with probability expit(x), at a cost of exp(x)."""
+
+    def rows(self, x):
+        return stats.binom.pmf(np.arange(4), 3, special.expit(np.asarray(x, dtype=float))[:, None])
+
+    def cost(self, x):
+        return np.exp(x)
+
+
+def _receptors(x):
+    bound = special.expit(x)
+    return [special.comb(3, k) * bound**k * (1 - bound) ** (3 - k) for k in range(4)]
+
+
 _MATRIX = np.random.default_rng(0).dirichlet(np.ones(6), 5)
 SPECIMENS = [
     Specimen(FockChannel(0.3), {"mean": 2}, [3, 0, 40, 9]),
@@ -93,5 +109,6 @@ SPECIMENS = [
     ConverterSpecimen(
         IntensityChannel(0.1, thresholds=[0.1, 0.3]), {"peak": 0.5}, [0.2, 0, 0.5, 0.4]
     ),
+    ReceptorSpecimen(FormulaChannel(_receptors, (-4, 3), cost=np.exp), {"mean": 2}, [1, -4, 3, -1]),
     MatrixSpecimen(DiscreteChannel(_MATRIX, cost=[-1, 0, 1, 2, 3]), {"mean": -0.5}, [3, 0, 4, 1]),
 ]

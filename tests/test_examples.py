@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from oracles import overlap, rate_bits, rows, thermal_entropy
-from scipy import special
+from scipy import special, stats
 
 import cvxcap
 
@@ -53,6 +53,16 @@ def test_measured_detector(run):
 def test_simulate_detector(run):
     simulated = run("simulate_detector.py")["simulated_file"]()
     assert simulated == (EXAMPLES / "detector_counts.csv").read_text()
+
+
+def test_dose_response(run):
+    found = run("dose_response.py")
+    free, frugal, n = found["free"], found["frugal"], found["RECEPTORS"]
+    assert frugal.probabilities @ frugal.inputs == pytest.approx(found["BUDGET"])
+    for result in (free, frugal):
+        W = stats.binom.pmf(np.arange(n + 1), n, found["occupancy"](result.inputs)[:, None])
+        assert result.lower == pytest.approx(rate_bits(W, result.probabilities), abs=1e-10)
+    assert frugal.upper < free.lower and found["verdict"]
 
 
 def test_custom_constraint(run):

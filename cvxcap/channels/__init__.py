@@ -1,6 +1,7 @@
 """The channels, each behind the contract of `contract.py`."""
 
 from .contract import Channel
+from .formula import FormulaChannel
 from .gaussian import GaussianChannel, IntensityChannel
 from .matrix import DiscreteChannel
 from .photon import Detector, FockChannel, PoissonChannel
@@ -11,6 +12,7 @@ CHANNELS: list[type[Channel]] = [
     PoissonChannel,
     GaussianChannel,
     IntensityChannel,
+    FormulaChannel,
     DiscreteChannel,
 ]
 
@@ -20,6 +22,7 @@ __all__ = [
     "Detector",
     "DiscreteChannel",
     "FockChannel",
+    "FormulaChannel",
     "GaussianChannel",
     "IntensityChannel",
     "PoissonChannel",
