@@ -11,12 +11,14 @@ from pathlib import Path
 import cvxcap
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from references import GAUSSIANS, MATRICES, RECEIVERS, ROWS
+from references import FORMULAS, GAUSSIANS, MATRICES, RECEIVERS, ROWS
 
 parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
 parser.add_argument("--quick", action="store_true", help="take a few only")
 references = ROWS + MATRICES
-references = references[::8] if parser.parse_args().quick else references + RECEIVERS + GAUSSIANS
+references = (
+    references[::8] if parser.parse_args().quick else references + RECEIVERS + GAUSSIANS + FORMULAS
+)
 
 failures = []
 for reference in references:

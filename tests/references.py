@@ -48,15 +48,24 @@ def _row(row):
     return Reference(name, channel, limits, float(row["lower_bits"]), float(row["upper_bits"]))
 
 
-def _calls(name):
+def read_calls(name):
     """A table whose `channel` is the text of the call that builds it."""
+    return json.loads((DATA / name).read_text())
+
+
+def build(call, **stand_ins):
+    public = {name: getattr(cvxcap, name) for name in cvxcap.__all__}
+    return eval(call, public | {"comb": comb, "ndtr": ndtr, "np": np} | stand_ins)
+
+
+def _calls(name):
     return [
         Reference(
             f"{row['channel']:.70} {row['limits']}",
-            eval(row["channel"], vars(cvxcap) | {"comb": comb, "ndtr": ndtr, "np": np}),
+            build(row["channel"]),
             *(row[key] for key in ("limits", "lower", "upper")),
         )
-        for row in json.loads((DATA / name).read_text())
+        for row in read_calls(name)
     ]
 
 

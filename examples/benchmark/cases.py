@@ -10,7 +10,7 @@ from scipy import sparse, stats
 import cvxcap
 
 # The speed that each group must reach, as a ratio to its peer.
-TARGETS = {"Fock": 30, "Poisson": 15, "Matrices": 15}
+TARGETS = {"Fock": 60, "Poisson": 70, "Matrices": 70}
 
 
 @dataclass(frozen=True)
@@ -19,10 +19,11 @@ class Case:
     name: str
     channel: Callable  # what cvxcap is given
     options: dict = field(default_factory=dict)
-    truncation: Callable | None = None  # what the peers are given: a matrix and its photon numbers
+    truncation: Callable | None = None  # what the peers are given: a matrix and its costs
 
     def for_peers(self):
-        return self.truncation() if self.truncation else (self.channel(), None)
+        W, costs = self.truncation() if self.truncation else (self.channel(), None)
+        return W, costs if "mean" in self.options else None
 
 
 def _normalised(W):
@@ -92,7 +93,7 @@ def speed_cases(quick):
 
 def scale_cases(quick):
     """Each optical pair is a mean, then ten times that mean."""
-    mean, side, dense = (1, 1000, 100) if quick else (100, 100_000, 5000)
+    mean, side, dense = (1, 1000, 100) if quick else (1000, 100_000, 5000)
     return [
         *(fock(0.5, 2 * m, tol=1e-6) for m in (mean, 10 * mean)),
         *(poisson(m, tol=1e-6) for m in (mean, 10 * mean)),

@@ -20,21 +20,23 @@ class Answer:
     stages: tuple = ()
 
 
-def dual_gap(W, photons, mean, p):
+def dual_gap(W, costs, mean, p):
     """What duality would prove of a peer's law, on the peer's own truncated matrix, in bits."""
     p = np.maximum(p, 0) / np.maximum(p, 0).sum()
     D = special.rel_entr(W, np.maximum(p @ W, 1e-300)).sum(axis=1)
-    if photons is None:
+    if costs is None:
         return (D.max() - p @ D) / np.log(2)
-    excess = np.column_stack([np.ones(len(D)), photons - mean])
+    excess = np.column_stack([np.ones(len(D)), costs - mean])
     upper = optimize.linprog([1, 0], A_ub=-excess, b_ub=-D, bounds=[(None, None), (0, None)]).fun
     return abs(upper - p @ D) / np.log(2)
 
 
 def toolkit(case, seconds, **options):
-    channel = case.channel()
+    # Tracing a formula, and checking it, is part of the work.
+    built = None if case.group == "Formulas" else case.channel()
 
     def solve():
+        channel = case.channel() if built is None else built
         result = cvxcap.capacity(channel, **case.options, **options, progress=False)
         stages = tuple((step.stage, step.seconds) for step in result.history)
         return lambda: Answer(
@@ -49,13 +51,13 @@ def plain_blahut_arimoto(case, seconds):
 
 
 def textbook(case, seconds, solver):
-    (W, photons), mean = case.for_peers(), case.options.get("mean")
+    (W, costs), mean = case.for_peers(), case.options.get("mean")
     options = {"time_limit_secs": seconds} if solver == "SCS" else {}
 
     def solve():
         p = cp.Variable(len(W), nonneg=True)
         rate = special.xlogy(W, W).sum(axis=1) @ p + cp.sum(cp.entr(W.T @ p))
-        limits = [cp.sum(p) == 1] + ([] if photons is None else [photons @ p <= mean])
+        limits = [cp.sum(p) == 1] + ([] if costs is None else [costs @ p <= mean])
         problem = cp.Problem(cp.Maximize(rate), limits)
         try:
             problem.solve(solver=solver, **options)
@@ -65,7 +67,7 @@ def textbook(case, seconds, solver):
             return lambda: Answer(np.nan, np.nan, problem.status)
         note = "" if problem.status == "optimal" else "inaccurate"
         claim = problem.solution.opt_val / np.log(2)
-        return lambda: Answer(claim, dual_gap(W, photons, mean, p.value), note)
+        return lambda: Answer(claim, dual_gap(W, costs, mean, p.value), note)
 
     return solve
 
@@ -101,6 +103,7 @@ FOR_ALL = {
     "textbook, SCS": partial(textbook, solver="SCS"),
     "plain Blahut-Arimoto": plain_blahut_arimoto,
 }
+FOR_FAMILIES = {name: FOR_ALL[name] for name in (OURS, TEXTBOOK)}
 # dit and komm take no constraint, and on an optical channel the cone program is the default.
 FOR_MATRICES = {
     'cvxcap, method="conic"': partial(toolkit, method="conic"),

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from cases import TARGETS
 from contenders import OURS, TEXTBOOK
+from families import BIN_WIDTH, GRID
 from matplotlib.figure import Figure
 from scipy import stats
 
@@ -15,23 +16,29 @@ STAGES = ("blahut-arimoto", "conic", "move", "newton", "certificate")
 PAGE = """\
 # Performance
 
-`python examples/benchmark/run.py --output docs` writes this page; it needs the `bench` extra.
-
-Hardware: {hardware}. Software: {software}.
-
-## Against the peers
-
 {ratios}
+
+`python examples/benchmark/run.py --output docs` writes this page; it needs the `bench` extra.
+Hardware: {hardware}. Software: {software}.
 
 Each time is one call in a fresh process, after a tiny problem has done the imports. cvxcap runs at
 its default 1e-9 bit and each peer at its own defaults. Building a peer's matrix is not timed.
-
-The textbook program maximises `p @ sum(W log W) + sum(entr(W.T @ p))` in cvxpy. It is given Fock
-states up to 25·mean + 25/transmission, or 1,000 even intensities over [0, 25·mean + 15].
-
 {faster}
 
+The textbook program maximises `p @ sum(W log W) + sum(entr(W.T @ p))` in cvxpy, on Clarabel. It is
+given Fock states up to 25·mean + 25/transmission, or 1,000 even intensities over [0, 25·mean + 15].
+The last three kinds of work are the tables in `tests/data`. For those it is given {grid} even
+inputs, and a real output in bins of {bin_width} deviations. It proves nothing, and its answer is
+for that grid.
+
 ![Gap against time](figures/gap_against_time.png)
+
+## Other jobs
+
+{pairs}
+
+The means of a sweep run from 0.1 to 30, evenly in the logarithm. The binomial rows have
+transmission 0.1 and a mean cost of 30, and the Fock channel has the same `Cost`.
 
 ## Every case
 
@@ -44,6 +51,10 @@ are stopped after {patience} s, and any other process is ended after {kill} s.
 {details}
 
 The rows for `method="conic"` are why `"auto"` skips the cone program for a matrix.
+
+## The other families
+
+{families}
 
 ## Where the time goes
 
@@ -73,40 +84,71 @@ def ratio(timings):
 
 def ratio_table(speed):
     rows = []
-    for group, target in TARGETS.items():
-        ratios = [ratio(timings) for case, timings in speed if case.group == group]
-        peer = (
-            "the faster of that and dit"
-            if group == "Matrices"
-            else "the textbook program on Clarabel"
+    for group in dict.fromkeys(case.group for case, _ in speed):
+        timed = [timings for case, timings in speed if case.group == group]
+        ratios, seconds = list(map(ratio, timed)), [timings[OURS].seconds for timings in timed]
+        rows.append(
+            [
+                group,
+                len(timed),
+                f"{np.median(seconds):.2g}",
+                f"{max(seconds):.2g}",
+                "the faster of that and dit" if group == "Matrices" else "the textbook program",
+                f"**{stats.gmean(ratios):.{stats.gmean(ratios) < 10:d}f}**",
+                f"{min(ratios):.{min(ratios) < 10:d}f} to {max(ratios):.0f}",
+                TARGETS.get(group, ""),
+            ]
         )
-        spread = f"{min(ratios):.0f} to {max(ratios):.0f}"
-        rows.append([group, peer, f"**{stats.gmean(ratios):.0f}**", spread, target])
-    return table(["Work", "Peer", "Times faster, geometric mean", "Range", "Target"], rows)
+    header = ["Work", "Cases", "Median, s", "Longest, s", "Peer", "Times faster, geometric mean"]
+    return table([*header, "Range", "Target"], rows)
+
+
+def pair_table(paired):
+    rows = [
+        [job, f"{ours:.2g}", other, f"{theirs:.2g}", f"**{ours / theirs:.2f}**", most]
+        for job, other, most, ours, theirs in paired
+    ]
+    return table(["Job", "Seconds", "Against", "Seconds", "Ratio", "Target, at most"], rows)
+
+
+def small(value):
+    return "" if np.isnan(value) else f"{value:.0e}" if value else "0"
+
+
+def error(answer, ours):
+    return small(np.abs(answer.bits - np.clip(answer.bits, ours.bits, ours.bits + ours.gap)))
+
+
+def family_table(speed):
+    rows = []
+    for case, timings in speed:
+        ours, peer = timings[OURS], timings[TEXTBOOK]
+        times = f"{ours.seconds:.2g}", small(ours.answer.gap), f"{peer.seconds:.2g}"
+        rows.append([case.name, *times, error(peer.answer, ours.answer), peer.answer.note])
+    return table(["Case", "Seconds", "Gap", "Textbook's seconds", "Its error", "Note"], rows)
 
 
 def faster_peers(speed):
     wins = [
-        f"{name} on {case.name}"
+        case
         for case, timings in speed
-        for name, timing in timings.items()
-        if timing.seconds < timings[OURS].seconds
+        if min(timing.seconds for timing in timings.values()) < timings[OURS].seconds
     ]
-    return f"Faster than cvxcap: {'; '.join(wins)}." if wins else "No peer is faster on any case."
+    return (
+        f"A peer is faster in {len(wins)} of {len(speed)} cases."
+        if wins
+        else "No peer is faster on any case."
+    )
 
 
 def detail_table(speed):
-    def small(value):
-        return "" if np.isnan(value) else f"{value:.0e}" if value else "0"
-
     rows = []
     for case, timings in speed:
         ours = timings[OURS].answer
         for name, timing in timings.items():
             answer = timing.answer
-            error = np.abs(answer.bits - np.clip(answer.bits, ours.bits, ours.bits + ours.gap))
             label, seconds = case.name * (name == OURS), f"{timing.seconds:.3g}"
-            rows.append([label, name, seconds, small(error), small(answer.gap), answer.note])
+            rows.append([label, name, seconds, error(answer, ours), small(answer.gap), answer.note])
     return table(["Case", "Solver", "Seconds", "Error", "Gap", "Note"], rows)
 
 
@@ -168,7 +210,8 @@ def software():
     return ", ".join([f"Python {platform.python_version()}", *versions])
 
 
-def write(folder, speed, scale, patience, kill):
+def write(folder, speed, scale, paired, patience, kill):
+    first = [(case, timings) for case, timings in speed if case.group in TARGETS]
     (folder / "figures").mkdir(parents=True, exist_ok=True)
     gap_plot(speed).savefig(folder / "figures" / "gap_against_time.png", dpi=110)
     page = PAGE.format(
@@ -176,8 +219,12 @@ def write(folder, speed, scale, patience, kill):
         software=software(),
         ratios=ratio_table(speed),
         faster=faster_peers(speed),
-        details=detail_table(speed),
-        stages=stage_table(speed),
+        details=detail_table(first),
+        families=family_table([pair for pair in speed if pair not in first]),
+        pairs=pair_table(paired),
+        grid=GRID,
+        bin_width=BIN_WIDTH,
+        stages=stage_table(first),
         scale=scale_table(scale),
         dense=scale[-1][0].channel().nbytes / 1e6,
         patience=patience,

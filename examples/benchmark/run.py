@@ -13,10 +13,12 @@ from pathlib import Path
 
 import cases
 import contenders
+import families
+import pairs
 import report
 
 # SCS and plain Blahut-Arimoto stop themselves after the first; others are ended at the second.
-PATIENCE_SECONDS, KILL_SECONDS = 10, 60
+PATIENCE_SECONDS, KILL_SECONDS = 5, 60
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,9 @@ def measure(contender, case, patience, trace):
     # A tiny problem first, so that no import is timed.
     contender(cases.simplex(3, 2), patience)()
     contenders.toolkit(cases.poisson(1e-3), patience)()
+    if case.group not in cases.TARGETS:
+        tiny = next(c for c in families.family_cases(quick=True) if c.group == case.group)
+        contenders.toolkit(tiny, patience)()
     solve = contender(case, patience)
     start = time.perf_counter()
     judge = solve()
@@ -47,7 +52,7 @@ def measure(contender, case, patience, trace):
 
 def in_fresh_process(contender, case, patience, trace=False):
     """So that nothing is cached between calls, and a peer that runs on can be ended."""
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
+    with multiprocessing.get_context("forkserver").Pool(1) as pool:
         try:
             return pool.apply_async(measure, (contender, case, patience, trace)).get(KILL_SECONDS)
         except multiprocessing.TimeoutError:
@@ -62,19 +67,22 @@ def main(argv=None):
     quick = arguments.quick
     if not quick and not all(map(importlib.util.find_spec, ("dit", "komm"))):
         sys.exit('the peers are missing: run pip install ".[bench]"')
+    multiprocessing.set_forkserver_preload(["cvxpy", "scipy.stats"])
     run = measure if quick else in_fresh_process
     patience = 0.3 if quick else PATIENCE_SECONDS
 
     speed = []
-    for case in cases.speed_cases(quick):
+    for case in cases.speed_cases(quick) + families.family_cases(quick):
+        chosen = contenders.FOR_ALL if case.group in cases.TARGETS else contenders.FOR_FAMILIES
         extra = contenders.FOR_MATRICES if case.group == "Matrices" and not quick else {}
         timings = {}
-        for name, contender in (contenders.FOR_ALL | extra).items():
+        for name, contender in (chosen | extra).items():
             timings[name] = run(contender, case, patience, False)
             print(f"{case.name:28}{name:26}{timings[name].seconds:8.3f} s", file=sys.stderr)
         speed.append((case, timings))
     scale = [(c, run(contenders.toolkit, c, patience, True)) for c in cases.scale_cases(quick)]
-    print(report.write(arguments.output, speed, scale, PATIENCE_SECONDS, KILL_SECONDS))
+    paired = pairs.measure_pairs(quick)
+    print(report.write(arguments.output, speed, scale, paired, PATIENCE_SECONDS, KILL_SECONDS))
     return speed, scale
 
 
