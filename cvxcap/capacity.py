@@ -10,13 +10,15 @@ from numpy.typing import ArrayLike
 from .base.errors import ConvergenceWarning
 from .base.rounding import Matrix, quiet_floats
 from .base.units import lower_in, nats_per
+from .base.validation import flag
 from .channels import Channel
 from .problem.checked import as_channel, make_problem
-from .problem.constraints import Cost
+from .problem.constraints import Constraint, as_constraints
+from .problem.magnitudes import with_normal_costs
 from .results.result import Result
 from .results.summary import gap_text
 from .search.input_law import checked_law, feasible_version
-from .search.settings import DEFAULT_TIME_LIMIT, DEFAULT_TOL, make_settings
+from .search.settings import DEFAULT_TIME_LIMIT, make_settings, tol_for
 from .search.solve import law_fields, solve
 
 
@@ -25,9 +27,9 @@ def capacity(
     *,
     mean: float | None = None,
     peak: float | None = None,
-    constraints: Iterable[Cost] = (),
+    constraints: Iterable[Constraint] = (),
     inputs: ArrayLike | None = None,
-    tol: float = DEFAULT_TOL,
+    tol: float | None = None,
     unit: str = "bits",
     method: str = "auto",
     solver: str | None = None,
@@ -43,9 +45,10 @@ def capacity(
         channel: a channel, or a matrix whose rows are inputs.
         mean, peak: upper limits on the input's mean cost and on its size. Each channel says
             what they mean; for light they count photons at the input.
-        constraints: `Cost` limits, for a matrix, with `inputs`, or for Fock states with a peak.
+        constraints: `Cost` limits, and functions that take the cvxpy variable p and return a list
+            of DCP constraints. For a matrix, with `inputs`, or for Fock states with a peak.
         inputs: the only inputs that may be used: a constellation.
-        tol: the `upper - lower` asked for, in `unit`.
+        tol: the `upper - lower` asked for, in `unit`. None is 1e-9, or 1e-6 with a function.
         unit: "bits" or "nats".
         method: "conic" always solves a cone program and "blahut-arimoto" never does. "auto" is
             "conic", but skips the program for a matrix, where it only costs time.
@@ -62,8 +65,9 @@ def capacity(
     >>> round(result.lower, 8), result.converged
     (4.06897229, True)
     """
+    constraints = as_constraints(constraints)
     settings = make_settings(
-        tol, unit, method, solver, solver_options, refine, over_relax, time_limit
+        tol_for(constraints, tol), unit, method, solver, solver_options, refine, over_relax, time_limit
     )
     problem = make_problem(channel, mean, peak, constraints, inputs)
     result, cone_failed = solve(problem, settings, progress)
@@ -82,36 +86,47 @@ def certify(
     *,
     mean: float | None = None,
     peak: float | None = None,
-    constraints: Iterable[Cost] = (),
+    constraints: Iterable[Constraint] = (),
+    repair: bool = False,
     unit: str = "bits",
 ) -> Result:
     """How far is this input law from capacity?
 
     `lower` is the law's own rate and `upper` a tight bound on the capacity, so `gap` is what
     the law gives away. A wide gap is the answer here, and raises no warning. A law that misses
-    a limit by a solver's tolerance is repaired; one that misses it by more is an error.
+    a limit by a solver's tolerance is repaired. One that misses it by more is an error, unless
+    `repair` is true: then it is moved to a feasible law, and the message says how far.
+
+    Where `constraints` need a list of inputs and the channel has none, `inputs` are that list.
 
     >>> round(certify([[1, 0], [0.5, 0.5]], [0.5, 0.5]).gap, 6)
     0.01065
     """
-    settings = make_settings(DEFAULT_TOL / 2, unit)
-    problem = make_problem(channel, mean, peak, constraints)
-    law = checked_law(problem.model, probabilities, inputs)
-    lower, points, weights = feasible_version(problem, *law)
+    constraints, repair = as_constraints(constraints), flag("repair", repair)
+    tol = tol_for(constraints, None)
+    settings, channel = make_settings(tol / 2, unit), as_channel(channel)
+    own = channel.model().inputs if constraints else None
+    unlisted = own is not None and own.points is None and (own.continuous or peak is None)
+    problem = make_problem(channel, mean, peak, constraints, inputs if unlisted else None)
+    problem = with_normal_costs(problem)
+    law, moved = feasible_version(problem, probabilities, inputs, repair)
     best, _ = solve(problem, settings, progress=None, use_cone=False)
-    lower = lower_in(unit, lower)
+    lower = lower_in(unit, law.lower)
     gap = best.upper - lower
     message = f"this law is at most {gap_text(gap)} {unit} below capacity"
+    if repair:
+        message += f", once repair has moved it by {moved:.2g} in total variation"
     if not best.converged:
         message += f"; up to {best.gap:.2g} of that may be slack in the upper bound"
     return replace(
         best,
         lower=lower,
-        converged=gap <= DEFAULT_TOL,
+        converged=gap <= tol,
         message=message,
-        tol=DEFAULT_TOL,
+        tol=tol,
         history=tuple(replace(step, lower=min(step.lower, lower)) for step in best.history),
-        **law_fields(problem, points, weights),
+        witness=best.witness and replace(best.witness, point=law.point),
+        **law_fields(problem, law.inputs, law.weights),
     )
 
 

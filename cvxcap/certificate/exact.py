@@ -1,8 +1,13 @@
 """Exact linear algebra on Python integers, for the few rows that constraints have."""
 
-import numpy as np
+import math
+from collections.abc import Sequence
+from fractions import Fraction
 
-from ..base.rounding import Floats
+import numpy as np
+from scipy import sparse
+
+from ..base.rounding import Floats, Matrix
 
 
 def as_integers(values: Floats) -> np.ndarray:
@@ -11,6 +16,18 @@ def as_integers(values: Floats) -> np.ndarray:
     exponents = exponents - exponents[mantissas != 0].min(initial=0)
     digits = np.ldexp(mantissas, 53).astype(np.int64).astype(object)
     return digits << exponents.clip(0).astype(object)
+
+
+def exact_product(matrix: Matrix, vector: Sequence[Fraction]) -> tuple[np.ndarray, int]:
+    """`matrix @ vector` as integers, and their common positive denominator."""
+    A = sparse.csr_array(matrix)
+    common = math.lcm(*{x.denominator for x in vector})
+    whole = np.array([x.numerator * (common // x.denominator) for x in vector], dtype=object)
+    entries = as_integers(np.append(A.data, 1.0))  # the 1 shows what they were multiplied by
+    sums, filled = np.zeros(A.shape[0], dtype=object), np.diff(A.indptr) > 0
+    if filled.any():
+        sums[filled] = np.add.reduceat(entries[:-1] * whole[A.indices], A.indptr[:-1][filled])
+    return sums, common * entries[-1]
 
 
 def _pivot(table: np.ndarray, row: int, column: int, previous: int) -> np.ndarray:

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..base.errors import InfeasibleError
 from ..base.rounding import Floats, exact_sum, gamma
-from ..problem.checked import MAX_EQUALITIES, Problem
+from ..problem.checked import Problem
+from ..problem.constraints import MAX_EQUALITIES
 from .exact import as_integers, feasible_vertex, project
 
 # Smaller weights add nothing to a rate, and would lose their relative accuracy to underflow.
@@ -52,7 +53,7 @@ def feasible_law(problem: Problem) -> tuple[Floats, Floats]:
     alone = np.flatnonzero(np.all((excess == 0) | ((excess < 0) & ~equal[:, None]), axis=0))
     if alone.size:
         return inputs[alone[:1]], np.ones(1)
-    if not problem.constraints:
+    if not problem.costs:
         raise InfeasibleError(_why_infeasible(problem, inputs))
     guess, separated = _approximate_answer(excess, equal)
     weights = repair(problem, inputs, guess) if not separated else None
@@ -161,8 +162,8 @@ def _why_infeasible(problem: Problem, inputs: Floats) -> str:
             f"mean={problem.mean!r} is infeasible: the cheapest input costs "
             f"{float(values.min())!r}, so raise the limit to that"
         )
-    cost = problem.constraints[index]
+    name, cost = problem.cost_name(sides.cost[hopeless.argmax()]), problem.costs[index]
     return (
-        f"constraints[{index}] = {cost!r} is infeasible: its values run from "
+        f"{name} = {cost!r} is infeasible: its values run from "
         f"{float(values.min())!r} to {float(values.max())!r}, so move the limit there"
     )

@@ -30,12 +30,17 @@ class DualScan:
 
 
 def upper_bound(
-    problem: Problem, certificate: Certificate, level: float, slack: float, deadline: Deadline
+    problem: Problem,
+    certificate: Certificate,
+    level: float,
+    slack: float,
+    deadline: Deadline,
+    tilt: Floats | None = None,
 ) -> DualScan:
     """Bound the capacity in nats; the bound is infinite if the certificate proves none.
 
     `level` is a value that the bound need not go below, and `slack` what it may waste to save
-    time. Neither can make it false.
+    time. Neither can make it false. `tilt` is as in `penalty`.
     """
     inputs = problem.inputs.points
     if inputs is None:
@@ -45,24 +50,41 @@ def upper_bound(
         )
         scan = _scan_range(problem, question)
     else:
-        values, errors = dual_function(problem, certificate, inputs, deadline)
+        values, errors = dual_function(problem, certificate, inputs, deadline, tilt)
         scan = DualScan(float((values + errors).max()), inputs, values)
     bound = math.inf if math.isnan(scan.bound) else round_up(max(scan.bound, 0.0))
     return DualScan(bound, scan.inputs, scan.values)
 
 
 def dual_function(
-    problem: Problem, certificate: Certificate, inputs: Floats, deadline: Deadline
+    problem: Problem,
+    certificate: Certificate,
+    inputs: Floats,
+    deadline: Deadline,
+    tilt: Floats | None = None,
 ) -> tuple[Floats, Floats]:
     """F at these inputs, and bounds on the errors."""
     divergences, errors = problem.model.divergences(certificate, inputs, deadline)
-    multipliers = problem.side_multipliers(certificate.multipliers)
+    penalties, more_errors = penalty(problem, certificate.multipliers, inputs, tilt)
+    return divergences - penalties, errors + more_errors
+
+
+def penalty(
+    problem: Problem, net: Floats, inputs: Floats, tilt: Floats | None
+) -> tuple[Floats, Floats]:
+    """A function whose mean is at most 0 under any feasible law, and bounds on its errors.
+
+    `tilt` is the region's part of it, at every listed input, from `membership.penalties`.
+    """
+    multipliers = problem.side_multipliers(net)
     terms = multipliers[:, None] * problem.excess(inputs)
-    errors = errors + gamma(len(terms) + _PENALTY_ROUNDINGS) * np.abs(terms).sum(axis=0)
+    if tilt is not None:
+        terms = np.vstack([terms, tilt[problem.listing.positions(inputs)]])
+    errors = gamma(len(terms) + _PENALTY_ROUNDINGS) * np.abs(terms).sum(axis=0)
     if problem.mean is not None and multipliers[0]:
         below, above = problem.model.cost(inputs)
         errors += 1.01 * multipliers[0] * (above - below)
-    return divergences - terms.sum(axis=0), errors
+    return terms.sum(axis=0), errors
 
 
 def _scan_range(problem: Problem, question: RangeQuestion) -> DualScan:

@@ -1,7 +1,7 @@
 """A channel with its limits, checked once and put in one form for all that follows."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,14 +13,14 @@ from ..base.validation import MAX_COST, are_whole, frozen, real, real_array
 from ..channels import Channel, DiscreteChannel
 from ..channels.contract import Model
 from ..channels.inputs import InputSet
-from .constraints import Cost, given_limits
+from .constraints import Constraint, Cost, as_constraints, given_limits
+from .region import Region, check_form
 
 # With Cost constraints every whole input up to the peak is visited.
 MAX_COSTED_PEAK = 10**5
 MAX_CONSTELLATION = 10**6
-MAX_CONSTRAINTS = 200
-# Equalities are met in exact arithmetic, in time that grows like the fifth power of their number.
-MAX_EQUALITIES = 32
+# A cone program holds every input of a region at once.
+MAX_REGION_INPUTS = 20_000
 
 
 @dataclass(frozen=True)
@@ -40,12 +40,26 @@ class Problem:
     channel: Channel
     mean: float | None
     peak: float | None
-    constraints: tuple[Cost, ...]
+    constraints: tuple[Constraint, ...]
     constellation: Floats | None = None  # the user's `inputs`
 
     @cached_property
     def model(self) -> Model:
         return self.channel.model()
+
+    @cached_property
+    def costs(self) -> tuple[Cost, ...]:
+        return tuple(cost for cost in self.constraints if isinstance(cost, Cost))
+
+    @cached_property
+    def region(self) -> Region | None:
+        """All the constraint functions, compiled."""
+        return next((part for part in self.constraints if isinstance(part, Region)), None)
+
+    def cost_name(self, index: int) -> str:
+        """What the user calls the cost with this multiplier."""
+        places = [i for i, cost in enumerate(self.constraints) if isinstance(cost, Cost)]
+        return [*["mean"] * (self.mean is not None), *(f"constraints[{i}]" for i in places)][index]
 
     @cached_property
     def listing(self) -> InputSet:
@@ -66,12 +80,12 @@ class Problem:
     @property
     def cost_count(self) -> int:
         """The number of multipliers in a certificate."""
-        return (self.mean is not None) + len(self.constraints)
+        return (self.mean is not None) + len(self.costs)
 
     @cached_property
     def sides(self) -> Sides:
         limits = [{"at_most": self.mean}] if self.mean is not None else []
-        limits += [given_limits(cost) for cost in self.constraints]
+        limits += [given_limits(cost) for cost in self.costs]
         rows = [
             (index, -1 if name == "at_least" else 1, bound, name == "equal_to")
             for index, limit in enumerate(limits)
@@ -83,9 +97,9 @@ class Problem:
     def side_costs(self, inputs: Floats) -> Floats:
         """The cost of each input (columns) on each side (rows), never below the true one."""
         costs = [self.model.cost(inputs)[1]] if self.mean is not None else []
-        if self.constraints:
+        if self.costs:
             positions = self.listing.positions(inputs)
-            costs += [cost.values[positions] for cost in self.constraints]
+            costs += [cost.values[positions] for cost in self.costs]
         return np.array(costs).reshape(-1, inputs.size)[self.sides.cost]
 
     def excess(self, inputs: Floats) -> Floats:
@@ -121,7 +135,7 @@ def make_problem(
     channel: object,
     mean: float | None = None,
     peak: float | None = None,
-    constraints: Iterable[Cost] | Cost | None = (),
+    constraints: Iterable[Constraint] | Constraint | None = (),
     inputs: ArrayLike | None = None,
 ) -> Problem:
     """The checked problem."""
@@ -129,7 +143,7 @@ def make_problem(
         as_channel(channel),
         None if mean is None else real("mean", mean, -MAX_COST, MAX_COST),
         None if peak is None else real("peak", peak, -MAX_COST, MAX_COST),
-        as_costs(constraints),
+        as_constraints(constraints),
         as_constellation(inputs),
     )
     model = problem.model
@@ -142,13 +156,39 @@ def make_problem(
         raise InfeasibleError(f"peak={problem.peak!r} leaves no input: raise it")
     if problem.constellation is not None:
         model.check_inputs(problem.inputs.listed)
-    for index, cost in enumerate(problem.constraints):
-        if cost.values.size != problem.listing.listed.size:
+    return compiled(problem)
+
+
+@quiet_floats
+def compiled(problem: Problem) -> Problem:
+    """The problem with one `Region` in place of its functions, and each size checked."""
+    if not problem.constraints:
+        return problem
+    if problem.constellation is None and problem.model.inputs.points is None:
+        _check_enumerable(problem)
+    count, convex = problem.listing.listed.size, {}
+    for place, part in enumerate(problem.constraints):
+        if isinstance(part, Region):
+            check_form(part)
+        size = part.values.size if isinstance(part, Cost) else getattr(part, "size", count)
+        if isinstance(part, Cost | Region) and size != count:
             raise ValueError(
-                f"constraints[{index}] has {cost.values.size} values, but there are "
-                f"{problem.listing.listed.size} inputs: give one value per input"
+                f"constraints[{place}] has {size} values, but there are "
+                f"{count} inputs: give one value per input"
             )
-    return problem
+        if not isinstance(part, Cost):
+            convex[place] = part
+    if convex and count > MAX_REGION_INPUTS:
+        raise ValueError(
+            f"{count:,} inputs are past the limit of {MAX_REGION_INPUTS:,} with a function"
+        )
+    if len(convex) == (problem.region is not None):
+        return problem
+    from .functions import compile_region  # imports cvxpy, which is slow
+
+    parts = {**dict(enumerate(problem.constraints)), min(convex): compile_region(convex, count)}
+    kept = (part for place, part in parts.items() if place not in convex or place == min(convex))
+    return replace(problem, constraints=tuple(kept))
 
 
 def as_constellation(inputs: ArrayLike | None) -> Floats | None:
@@ -176,23 +216,6 @@ def check_inputs(model: Model, inputs: Floats) -> None:
         if own.points is not None:
             raise ValueError(f"inputs has row {inputs[high]:.0f} of only {own.points.size}")
         raise ValueError(f"inputs[{high}] is {inputs[high]}: it must not be above {own.high:g}")
-
-
-def as_costs(constraints: Iterable[Cost] | Cost | None) -> tuple[Cost, ...]:
-    if constraints is None:
-        return ()
-    costs = tuple(constraints) if isinstance(constraints, Iterable) else (constraints,)
-    for cost in costs:
-        if not isinstance(cost, Cost):
-            raise TypeError(f"constraints must hold Cost objects, not {cost!r}")
-    if len(costs) > MAX_CONSTRAINTS:
-        raise ValueError(f"{len(costs)} constraints are past the limit of {MAX_CONSTRAINTS}")
-    if sum(cost.equal_to is not None for cost in costs) > MAX_EQUALITIES:
-        raise ValueError(
-            f"constraints are past the limit of {MAX_EQUALITIES} equalities: "
-            "give them as narrow ranges, with at_least and at_most"
-        )
-    return costs
 
 
 def _check_enumerable(problem: Problem) -> None:

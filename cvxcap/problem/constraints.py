@@ -1,5 +1,6 @@
-"""Linear constraints on the input law."""
+"""Constraints on the input law, as users give them."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -10,6 +11,11 @@ from numpy.typing import ArrayLike
 from ..base.errors import InfeasibleError
 from ..base.rounding import Floats
 from ..base.validation import MAX_COST, costs_array, real
+from .region import Region
+
+MAX_CONSTRAINTS = 200
+# Equalities are met in exact arithmetic, in time that grows like the fifth power of their number.
+MAX_EQUALITIES = 32
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -69,3 +75,31 @@ def given_limits(cost: Cost) -> dict[str, float]:
     """The limits that `cost` sets, by argument name."""
     limits = {"at_most": cost.at_most, "at_least": cost.at_least, "equal_to": cost.equal_to}
     return {name: limit for name, limit in limits.items() if limit is not None}
+
+
+# A function takes the cvxpy variable p, and returns constraints. A `Region` is its compiled form.
+Constraint = Cost | Region | Callable[[Any], Any]
+
+
+def as_constraints(given: Iterable[Constraint] | Constraint | None) -> tuple[Constraint, ...]:
+    if given is None:
+        return ()
+    parts = tuple(given) if isinstance(given, Iterable) else (given,)
+    for part in parts:
+        if isinstance(part, type) or not (isinstance(part, Cost | Region) or callable(part)):
+            raise TypeError(
+                "constraints must hold Cost objects, or functions such as lambda p: [p <= 0.3], "
+                f"not {part!r}"
+            )
+    if len(parts) > MAX_CONSTRAINTS:
+        raise ValueError(f"{len(parts)} constraints are past the limit of {MAX_CONSTRAINTS}")
+    if sum(isinstance(part, Cost) and part.equal_to is not None for part in parts) > MAX_EQUALITIES:
+        raise ValueError(
+            f"constraints are past the limit of {MAX_EQUALITIES} equalities: "
+            "give them as narrow ranges, with at_least and at_most"
+        )
+    return parts
+
+
+def only_costs(constraints: Iterable[Constraint]) -> bool:
+    return all(isinstance(part, Cost) for part in constraints)

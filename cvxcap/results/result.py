@@ -12,7 +12,8 @@ from ..base.validation import frozen
 from ..channels import Channel
 from ..channels.output_law import Certificate
 from ..problem.checked import Problem
-from ..problem.constraints import Cost
+from ..problem.constraints import Constraint
+from ..problem.region import RegionWitness
 from . import storage, summary
 
 
@@ -37,7 +38,8 @@ class Result:
 
     The feasible law `probabilities` on `inputs` achieves `lower`; `certificate` proves `upper`.
     `channel`, `mean`, `peak`, `constraints` and `tol` restate the problem, and `constellation` the
-    `inputs` that it was confined to, if any.
+    `inputs` that it was confined to, if any. Constraint functions are restated in compiled form,
+    and `witness` then holds the exact numbers that both bounds need.
     """
 
     lower: float
@@ -52,9 +54,10 @@ class Result:
     channel: Channel
     mean: float | None
     peak: float | None
-    constraints: tuple[Cost, ...]
+    constraints: tuple[Constraint, ...]
     tol: float
     constellation: Floats | None = None
+    witness: RegionWitness | None = None
 
     def __post_init__(self) -> None:
         for name in ("inputs", "probabilities", "constellation"):

@@ -24,7 +24,9 @@ from ..base.validation import (
 from ..channels import CHANNELS, Channel
 from ..channels.output_law import Certificate
 from ..problem.checked import Problem, make_problem
-from ..problem.constraints import Cost, given_limits
+from ..problem.constraints import Constraint, Cost, given_limits
+from ..problem.region import Region, RegionWitness
+from .saved_region import decode_region, decode_witness, encode_region, encode_witness
 from .summary import converged_text
 
 FORMAT, VERSION = "cvxcap-result", 2
@@ -49,11 +51,16 @@ def encode_problem(problem: Problem) -> dict[str, Any]:
         "channel": problem.channel.saved(),
         "mean": problem.mean,
         "peak": problem.peak,
-        "constraints": [
-            {"values": cost.values.tolist(), **given_limits(cost)} for cost in problem.constraints
-        ],
+        "constraints": list(map(_encode_constraint, problem.constraints)),
         **({} if chosen is None else {"constellation": chosen.tolist()}),
     }
+
+
+def _encode_constraint(part: Constraint) -> dict[str, Any]:
+    if isinstance(part, Cost):
+        return {"values": part.values.tolist(), **given_limits(part)}
+    assert isinstance(part, Region)
+    return encode_region(part)
 
 
 def encode(result: Mapping[str, Any]) -> dict[str, Any]:
@@ -64,6 +71,7 @@ def encode(result: Mapping[str, Any]) -> dict[str, Any]:
         "inputs": result["inputs"].tolist(),
         "probabilities": result["probabilities"].tolist(),
         "certificate": result["certificate"].saved(),
+        **({} if result["witness"] is None else {"witness": encode_witness(result["witness"])}),
         "history": [asdict(step) for step in result["history"]],
     }
     return {"format": FORMAT, "version": _least_version(document), **document}
@@ -120,7 +128,10 @@ def decode(document: Any) -> dict[str, Any]:
 
 
 def _decode_fields(document: dict[str, Any]) -> dict[str, Any]:
-    problem = _decode_problem(document)
+    witness = None
+    if "witness" in document:
+        witness = decode_witness(json_member("witness", document, dict))
+    problem = _decode_problem(document, witness)
     nats_per(document["unit"])
     whole = problem.listing.whole
     inputs = (json_whole_numbers if whole else json_numbers)("inputs", document["inputs"])
@@ -132,6 +143,7 @@ def _decode_fields(document: dict[str, Any]) -> dict[str, Any]:
     return {
         **_decode_claim(document),
         **{name: getattr(problem, name) for name in _PROBLEM},
+        "witness": witness,
         "inputs": inputs,
         "probabilities": probabilities,
         "certificate": _decode_certificate(json_member("certificate", document, dict), problem),
@@ -139,17 +151,22 @@ def _decode_fields(document: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _decode_problem(document: dict[str, Any]) -> Problem:
-    costs = [
-        Cost(**{**cost, "values": json_numbers("a cost's values", cost["values"])})
-        for cost in json_member("constraints", document, list)
+def _decode_problem(document: dict[str, Any], witness: RegionWitness | None) -> Problem:
+    constraints = [
+        decode_region(part, len(witness.point) if witness else 0)
+        if "cones" in part
+        else Cost(**{**part, "values": json_numbers("a cost's values", part["values"])})
+        for part in json_member("constraints", document, list)
     ]
+    shapes = [part.A.shape for part in constraints if isinstance(part, Region)]
+    if shapes != ([(len(witness.multipliers), len(witness.point))] if witness else []):
+        raise TypeError("the witness does not match the convex constraints")
     chosen = document.get("constellation")
     return make_problem(
         _decode_channel(json_member("channel", document, dict)),
         document["mean"],
         document["peak"],
-        costs,
+        constraints,
         None if chosen is None else json_numbers("constellation", chosen),
     )
 

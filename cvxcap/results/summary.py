@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..base.units import nats_per
-from ..problem.constraints import given_limits
+from ..problem.constraints import Cost, given_limits
 
 _SHOWN_INPUTS = 8
 
@@ -59,12 +59,18 @@ def problem_text(result: Mapping[str, Any]) -> str:
     ]
     if result["constellation"] is not None:
         limits.append(f"{result['constellation'].size} chosen inputs")
-    for index, cost in enumerate(result["constraints"]):
+    costs = _costs(result)
+    for index, cost in enumerate(costs):
         words = (
             f"{name.replace('_', ' ')} {limit!r}" for name, limit in given_limits(cost).items()
         )
         limits.append(f"cost {index + 1} {' and '.join(words)}")
+    limits += ["convex constraints"] * (len(costs) < len(result["constraints"]))
     return ", ".join([repr(result["channel"]), *limits])
+
+
+def _costs(result: Mapping[str, Any]) -> list[Cost]:
+    return [cost for cost in result["constraints"] if isinstance(cost, Cost)]
 
 
 def _rows(result: Mapping[str, Any]) -> list[tuple[str, str]]:
@@ -77,7 +83,7 @@ def _rows(result: Mapping[str, Any]) -> list[tuple[str, str]]:
     ]
     rows += [("note", printable(note)) for note in channel.notes]
     what = [channel.words.cost_unit] * (result["mean"] is not None)
-    what += [f"unit of cost {index + 1}" for index in range(len(result["constraints"]))]
+    what += [f"unit of cost {index + 1}" for index in range(len(_costs(result)))]
     for name, multiplier in zip(what, result["certificate"].multipliers, strict=False):
         rows.append(("worth", f"{multiplier / nats_per(unit):.4g} {unit} per further {name}"))
     lines = _main_inputs(result["inputs"], result["probabilities"], channel.input_names)

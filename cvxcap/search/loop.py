@@ -52,6 +52,7 @@ class Search:
         coarsest = _DISTINCT_POINTS_GAP if moving and self.use_newton else _COARSEST_GAP
         self.aim = min(max(settings.tol * nats_per(settings.unit), _FINEST_GAP), coarsest)
         view = problem.model.view(problem.inputs, problem.mean, self.aim)
+        view = view if problem.region is None else view.table()
         self.alphabet: Alphabet
         self.line: LineAlphabet | None = None  # set if the points can move
         if isinstance(view, Table):
@@ -99,6 +100,8 @@ class Search:
                 target = max(self.aim, min(before, _COARSEST_GAP) / max(gain, 1))
                 proposal = self._alternate(proposal, target, failures)
             scan = self.stages.certify(proposal, target)
+            if self.use_cone and not (self.use_newton or self.converged or self.deadline.passed):
+                scan = self.stages.level(proposal, target) or scan
             if self.converged or self.deadline.passed or scan is None:
                 return
             first, idle = False, 0 if self.bracket.gap < 0.9 * before else idle + 1

@@ -1,14 +1,17 @@
 """How a solve is to be done, checked before any of it starts."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from ..base.units import nats_per
 from ..base.validation import flag, one_of, positive, real
+from ..problem.constraints import Constraint, only_costs
 
 DEFAULT_TOL = 1e-9
+# With a constraint function no Newton step refines the law, so less is promised.
+REGION_TOL = 1e-6
 DEFAULT_TIME_LIMIT = 60.0
 METHODS = ("auto", "conic", "blahut-arimoto")
 
@@ -23,6 +26,13 @@ class Settings:
     refine: bool
     over_relax: bool
     time_limit: float
+
+
+def tol_for(constraints: Iterable[Constraint], tol: float | None) -> float:
+    """The user's `tol`, or else the default under these constraints."""
+    if tol is not None:
+        return tol
+    return DEFAULT_TOL if only_costs(constraints) else REGION_TOL
 
 
 def make_settings(

@@ -9,6 +9,7 @@ from ..base.deadline import Deadline
 from ..base.progress import progress_bar
 from ..base.rounding import Floats, quiet_floats
 from ..problem.checked import Problem
+from ..problem.magnitudes import with_normal_costs
 from ..results.result import Result
 from ..results.summary import converged_text, gap_text
 from .loop import Search
@@ -23,6 +24,7 @@ def solve(
     problem: Problem, settings: Settings, progress: bool | None, use_cone: bool | None = None
 ) -> tuple[Result, bool]:
     """The result, and whether a cone program failed on the way. It raises no warning."""
+    given, problem = problem, with_normal_costs(problem)
     if use_cone is None:
         use_cone = _wants_cone(problem, settings)
     digits = max(1.0, -math.log10(settings.tol))
@@ -34,7 +36,7 @@ def solve(
             bar.update(min(proved, digits) - bar.n)
 
         deadline = Deadline(settings.time_limit, tick)
-        search = Search(problem, settings, use_cone, deadline)
+        search = _new_search(problem, settings, use_cone, deadline)
         search.run()
         message = _message(search, out_of_time=deadline.passed)
     assert search.bracket.certificate is not None
@@ -53,9 +55,18 @@ def solve(
         constraints=problem.constraints,
         tol=settings.tol,
         constellation=problem.constellation,
+        witness=search.bracket.witness,
         **law_fields(problem, search.bracket.inputs, search.bracket.weights),
     )
     return result, search.stages.cone_failed
+
+
+def _new_search(problem: Problem, settings: Settings, use_cone: bool, deadline: Deadline) -> Search:
+    if problem.region is None:
+        return Search(problem, settings, use_cone, deadline)
+    from .region_search import RegionSearch  # imports cvxpy, which is slow
+
+    return RegionSearch(problem, settings, deadline)
 
 
 def _wants_cone(problem: Problem, settings: Settings) -> bool:

@@ -61,9 +61,12 @@ class Alphabet(ABC):
             rows, entropies, self.excess(inputs), self.problem.sides.equal, background
         )
 
-    def output_law(self, proposal: Proposal, faintness: float) -> Certificate:
-        """The output law to certify, before it is normalised."""
-        output = self.working_set(proposal.inputs, faintness).output(proposal.weights)
+    def output_law(
+        self, proposal: Proposal, faintness: float, output: Floats | None = None
+    ) -> Certificate:
+        """The law to certify, before it is normalised: `output`, or else the proposal's own."""
+        if output is None:
+            output = self.working_set(proposal.inputs, faintness).output(proposal.weights)
         price = 0.0 if self.problem.mean is None else float(self.net_multipliers(proposal)[0])
         guess = Guess(proposal.inputs, proposal.weights, output, faintness, price)
         return self.outputs.certificate(guess)

@@ -15,11 +15,9 @@ import cvxpy as cp
 from scipy import sparse
 
 from ..base.deadline import Deadline, OutOfTime
-from ..base.locks import Lock
+from ..problem.functions import CVXPY_LOCK
 from .chatter import diverted_prints
 
-# cvxpy numbers its expressions, and scopes their curvature, in global variables.
-CVXPY_LOCK = Lock()
 _COMPILE_OPTIONS = ("gp", "enforce_dpp", "ignore_dpp", "canon_backend")
 _CVXPY_OPTIONS = (*_COMPILE_OPTIONS, "verbose", "warm_start", "use_quad_obj", "accept_unknown")
 _SCS_INTERRUPTED = -5

@@ -10,6 +10,9 @@ from ..base.rounding import Floats, Ints
 from .alphabet import WorkingSet
 from .proposal import Proposal
 
+# An entry of the Hessian's root that is smaller than this slows no Newton step.
+_NEGLIGIBLE_CURVATURE = 1e-9
+
 
 def rescaled_information(
     W: sparse.csr_array,
@@ -32,6 +35,22 @@ def rescaled_information(
     # The last two terms cancel but for the dropped entries, whose first-order effect they undo.
     linear = scale * divergences + R.T @ q - scale
     return linear @ u - q @ cp.rel_entr(R @ u, np.ones(kept.size))
+
+
+def quadratic_information(
+    W: sparse.csr_array,
+    divergences: Floats,
+    guess: Floats,
+    scale: Floats,
+    u: cp.Expression,
+    weights: Floats,
+) -> cp.Expression:
+    """Likewise to second order, about the `weights` whose output law is `guess`."""
+    R = sparse.csr_array(sparse.diags_array(guess**-0.5) @ W.T @ sparse.diags_array(scale))
+    R.data[R.data < _NEGLIGIBLE_CURVATURE] = 0
+    R.eliminate_zeros()
+    R = R[np.diff(R.indptr) > 0]
+    return (scale * divergences) @ u - cp.sum_squares(R @ u - R @ (weights / scale)) / 2
 
 
 def cost_constraints(A: Floats, equal: np.ndarray, p: cp.Expression) -> list[cp.Constraint]:
@@ -79,8 +98,7 @@ class Reweighting:
         u = cp.Variable(scale.size, nonneg=True)
         W = working.rows.entries_above(1e-16)[np.flatnonzero(kept)]
         if bins is not None:
-            pooling = sparse.csr_array((np.ones(bins.size), (np.arange(bins.size), bins)))
-            W, q = W @ pooling, q @ pooling
+            W, q = W @ pooling(bins), q @ pooling(bins)
         information = rescaled_information(W, divergences[kept], q, scale, u, resolution)
         A = working.excess[:, kept] * scale / spent[:, None]
         constraints = [*cost_constraints(A, working.equal, u), scale @ u == 1]
@@ -100,3 +118,8 @@ class Reweighting:
         if not (abs(weights.sum() - 1) < 0.1 and np.isfinite(multipliers).all()):
             return None
         return Proposal(self.start.inputs, weights / weights.sum(), multipliers)
+
+
+def pooling(bins: Ints) -> sparse.csr_array:
+    """The matrix that sums the outputs of each bin."""
+    return sparse.csr_array((np.ones(bins.size), (np.arange(bins.size), bins)))

@@ -7,8 +7,11 @@ from flint import arb, fmpq
 
 from ..base.balls import exact, float_above, float_below
 from ..problem.checked import make_problem
+from ..problem.constraints import Cost
+from ..problem.region import Region
 from ..results.result import Result
 from .family import floats, proof_for
+from .region import RegionProof
 from .work import Refuted, Work
 
 
@@ -28,6 +31,9 @@ class Claim:
 
     def __init__(self, result: Result, work: Work) -> None:
         try:
+            convex = [part for part in result.constraints if not isinstance(part, Cost)]
+            if len(convex) > 1 or any(map(callable, convex)):
+                raise TypeError("its convex constraints are not compiled")
             # For its checks of form: one limit at least, one cost per input, and so on.
             problem = make_problem(
                 result.channel, result.mean, result.peak, result.constraints, result.constellation
@@ -53,7 +59,12 @@ class Claim:
         self.limits = []
         if self.mean is not None:
             self.limits.append(Limit("the mean", proof.cost, proof.cost_above, None, self.mean))
+        self.region = None
         for index, cost in enumerate(problem.constraints):
+            if isinstance(cost, Region):
+                self.region = RegionProof(cost, result.witness, named or [], work)
+                continue
+            assert isinstance(cost, Cost)
             ends = (cost.at_least, cost.at_most) if cost.equal_to is None else (cost.equal_to,) * 2
             values = dict(zip(named or [], cost.values.tolist(), strict=True))
             self.limits.append(_tabulated(f"constraints[{index}]", values, *ends))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from flint import arb, fmpq, fmpq_mat
 
 from ..base.balls import exact
-from .claim import Claim
+from .claim import Claim, Limit
 from .work import Refuted, Work
 
 # Rounding each weight of a feasible law misses a limit by an eighth of this, relatively.
@@ -30,7 +30,11 @@ def plan_lower(claim: Claim, work: Work) -> Callable[[], arb]:
     work.plan(claim.proof.list_terms(inputs) + len(inputs) * len(claim.limits))
 
     def prove() -> arb:
-        rate = claim.proof.rate(inputs, _feasible_law(claim, inputs, weights, work))
+        if claim.region is None:
+            law = _feasible_law(claim, inputs, weights, work)
+        else:
+            law = _witnessed_law(claim, claim.region.law(), inputs, weights)
+        rate = claim.proof.rate(inputs, law)
         if not (claim.lower <= 0 or claim.lower <= rate):
             raise Refuted(
                 f"the lower bound {claim.stated[0]!r} is above the input law's rate, "
@@ -39,6 +43,29 @@ def plan_lower(claim: Claim, work: Work) -> Callable[[], arb]:
         return rate
 
     return prove
+
+
+def _witnessed_law(
+    claim: Claim, witness: dict[float, fmpq], inputs: list[float], weights: list[fmpq]
+) -> list[fmpq]:
+    """The witness's exact law, if the stated one is its rounding and it meets the limits too."""
+    law = [witness.get(x, fmpq(0)) for x in inputs]
+    close = all(abs(new - old) <= _ROUNDING * old for new, old in zip(law, weights, strict=True))
+    if not close or sorted(inputs) != sorted(witness):
+        raise Refuted("the input law is not the one that the witness shows to be feasible")
+    for limit in claim.limits:
+        spent = _dot([limit.cost_above(x) for x in inputs], law)
+        for sign, bound in ((1, limit.at_most), (-1, limit.at_least)):
+            if bound is not None and sign * (spent - exact(bound)) > 0:
+                raise _overspent(limit, spent, bound)
+    return law
+
+
+def _overspent(limit: Limit, spent: fmpq, bound: float) -> Refuted:
+    return Refuted(
+        f"the input law is not feasible: it spends {float(arb(spent))!r} of {limit.name}, "
+        f"whose limit is {bound!r}"
+    )
 
 
 def _feasible_law(claim: Claim, inputs: list[float], weights: list[fmpq], work: Work) -> list[fmpq]:
@@ -56,11 +83,7 @@ def _feasible_law(claim: Claim, inputs: list[float], weights: list[fmpq], work: 
                 continue
             side = [sign * (cost - exact(bound)) for cost in costs]
             if _dot(side, weights) > _ROUNDING * _dot([abs(a) for a in side], weights):
-                spent = float(arb(_dot(costs, weights)))
-                raise Refuted(
-                    f"the input law is not feasible: it spends {spent!r} of {limit.name}, "
-                    f"whose limit is {bound!r}"
-                )
+                raise _overspent(limit, _dot(costs, weights), bound)
             if sign == 1 and limit.at_least == limit.at_most:
                 binding.add(len(sides))
             sides.append(side)

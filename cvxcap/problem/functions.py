@@ -1,0 +1,175 @@
+"""From users' constraint functions to a `Region`, and from a region back to cvxpy."""
+
+import reprlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from ..base.errors import InfeasibleError
+from ..base.locks import Lock
+from ..base.rounding import Floats
+from .region import Cones, Region
+
+# cvxpy numbers its expressions, and scopes their curvature, in global variables.
+CVXPY_LOCK = Lock()
+# An exponent that cvxpy's fraction misses by less than this was meant as that fraction.
+_SAME_EXPONENT = 1e-15
+_CONES = "only zero, nonnegative, second-order, exponential and power cones can be proved"
+
+
+def compile_region(functions: dict[int, Callable[..., Any] | Region], size: int) -> Region:
+    """One region for all the functions, which may share variables. Keys are their places."""
+    with CVXPY_LOCK.held():
+        p = cp.Variable(size, nonneg=True, name="p")
+        constraints = [
+            constraint
+            for place, function in functions.items()
+            for constraint in _constraints_of(function, p, f"constraints[{place}]")
+        ]
+        variables = [variable for part in constraints for variable in part.variables()]
+        if variables and not any(variable is p for variable in variables):
+            raise ValueError(
+                "the constraints never use the law: write them on the function's own argument"
+            )
+        # The objective only marks which of the compiled columns is which input.
+        program = cp.Problem(cp.Minimize(np.arange(1.0, size + 1) @ p), constraints)
+        try:
+            # For SCS, cvxpy splits every power cone into ones of three entries.
+            data = program.get_problem_data("SCS", ignore_dpp=True)[0]
+        except (cp.SolverError, ValueError, NotImplementedError) as error:
+            raise ValueError(f"cvxpy cannot compile the constraints: {error}") from None
+    dims, marks = data["dims"], data["c"]
+    if dims.psd:
+        raise ValueError(f"the constraints need a semidefinite (PSD) cone: {_CONES}")
+    order = np.argsort(np.where(marks > 0, marks, np.inf), kind="stable")
+    sizes, powers = tuple(map(int, dims.soc)), tuple(map(float, dims.p3d))
+    cones = Cones(int(dims.zero), int(dims.nonneg), sizes, int(dims.exp), powers)
+    marked = np.array_equal(marks[order[:size]], np.arange(1, size + 1))
+    if not marked or np.count_nonzero(marks) != size or cones.rows != data["b"].size:
+        raise ValueError(f"cvxpy compiles the constraints to a form that is not known: {_CONES}")
+    return _without_idle_rows(Region(size, sparse.csc_array(data["A"])[:, order], data["b"], cones))
+
+
+def _constraints_of(function: Callable[..., Any] | Region, p: cp.Variable, name: str) -> list[Any]:
+    if isinstance(function, Region):
+        extra = function.A.shape[1] - function.size
+        point = cp.hstack([p, cp.Variable(extra)]) if extra else p
+        return in_cones(function.cones, function.b - function.A @ point)
+    constraints = list(_flattened(function(p), name))
+    for constraint in constraints:
+        _check(constraint, name)
+    return [_with_exact_exponents(constraint) for constraint in constraints]
+
+
+def _flattened(answer: object, name: str) -> Iterator[cp.Constraint]:
+    if isinstance(answer, cp.Constraint):
+        yield answer
+    elif isinstance(answer, Iterable) and not isinstance(answer, str | cp.Expression | dict):
+        for part in answer:
+            yield from _flattened(part, name)
+    else:
+        raise TypeError(
+            f"{name} must return a list of cvxpy constraints on its argument, such as "
+            f"[p <= 0.3], but it gave {reprlib.repr(answer)}"
+        )
+
+
+def _check(constraint: cp.Constraint, name: str) -> None:
+    shown = f"{name} has {str(constraint):.200}, which"
+    whole = any(v.attributes["boolean"] or v.attributes["integer"] for v in constraint.variables())
+    if whole or isinstance(constraint, cp.constraints.FiniteSet):
+        raise ValueError(f"{shown} is not convex: it needs a boolean or integer variable")
+    if unset := [parameter for parameter in constraint.parameters() if parameter.value is None]:
+        raise ValueError(f"{shown} needs a value for the parameter {unset[0].name()}")
+    if not constraint.is_dcp():
+        raise ValueError(
+            f"{shown} is not DCP: write it as convex <= concave, or affine == affine"
+        )
+
+
+def _with_exact_exponents(node: Any) -> Any:
+    """cvxpy rounds an exponent to a fraction, which would be another constraint."""
+    if not node.args or not isinstance(node, cp.Constraint | cp.atoms.atom.Atom):
+        return node
+    args = [_with_exact_exponents(arg) for arg in node.args]
+    if getattr(node, "approx_error", 0) <= _SAME_EXPONENT:
+        same = all(new is old for new, old in zip(args, node.args, strict=True))
+        return node if same else node.copy(args)
+    kind = type(node).__name__
+    if kind == "PowerApprox":
+        return cp.power(args[0], float(node.p.value), approx=False)
+    if kind == "PnormApprox":
+        return cp.pnorm(args[0], node.original_p, node.axis, node.keepdims, approx=False)
+    if kind == "GeoMeanApprox" and node.axis is None and len(node.p) == args[0].size:
+        return cp.geo_mean(args[0], node.p, approx=False)
+    raise ValueError(
+        f"cvxpy would round the exponents of {str(node):.200} by {node.approx_error:.2g}: "
+        "give it approx=False, or exponents that are simple fractions"
+    )
+
+
+def _without_idle_rows(region: Region) -> Region:
+    """Drop the inequalities that every law meets: p >= 0, and infinite bounds."""
+    A, b, cones = region.A, region.b, region.cones
+    inequality = (np.arange(b.size) >= cones.zero) & (np.arange(b.size) < cones.linear)
+    if np.any(inequality & (b == -np.inf)):
+        raise InfeasibleError("the constraints are infeasible: no law meets an infinite bound")
+    if not (np.isfinite(A.data).all() and np.all(np.isfinite(b) | (inequality & (b > 0)))):
+        raise ValueError("the constraints hold NaN, or an infinity that is not a bound")
+    on_law_alone = np.diff(A[:, region.size :].indptr) == 0
+    highest = A[:, : region.size].max(axis=1).toarray().ravel()
+    idle = inequality & ((b == np.inf) | (on_law_alone & (highest <= b)))
+    if idle.all():  # 0 <= 1 stands for no constraint
+        return Region(region.size, sparse.csr_array((1, region.size)), np.ones(1), Cones(0, 1))
+    left = replace(cones, nonnegative=cones.nonnegative - int(idle.sum()))
+    return Region(region.size, A[~idle], b[~idle], left)
+
+
+def _groups(cones: Cones) -> Iterator[tuple[str, np.ndarray]]:
+    """The rows of each cvxpy constraint, with a column for each cone."""
+    second_order, exponential, power = cones.curved_starts
+    sizes = np.array(cones.second_order)
+    groups = [
+        ("zero", np.arange(cones.zero)[None]),
+        ("nonnegative", np.r_[cones.zero : cones.linear, second_order[sizes == 1]][None]),
+        *(
+            ("second_order", second_order[sizes == size] + np.arange(size)[:, None])
+            for size in sorted(set(cones.second_order) - {1})
+        ),
+        ("exponential", exponential + np.arange(3)[:, None]),
+        ("power", power + np.arange(3)[:, None]),
+    ]
+    return ((kind, rows) for kind, rows in groups if rows.size)
+
+
+def in_cones(cones: Cones, slack: cp.Expression) -> list[cp.Constraint]:
+    """Constraints that put `slack` in the cones."""
+    constraints = []
+    for kind, rows in _groups(cones):
+        first = slack[rows[0]]
+        if kind == "zero":
+            constraints.append(-first == 0)  # this sign gives the dual value that of the others
+        elif kind == "nonnegative":
+            constraints.append(first >= 0)
+        elif kind == "second_order":
+            rest = cp.reshape(slack[rows[1:].ravel("F")], rows[1:].shape, order="F")
+            constraints.append(cp.SOC(first, rest))
+        elif kind == "exponential":
+            constraints.append(cp.ExpCone(first, slack[rows[1]], slack[rows[2]]))
+        else:
+            powers = np.array(cones.power)
+            constraints.append(cp.PowCone3D(first, slack[rows[1]], slack[rows[2]], powers))
+    return constraints
+
+
+def dual_values(cones: Cones, constraints: Sequence[cp.Constraint]) -> Floats:
+    """The multiplier of each row, once the constraints from `in_cones` are solved."""
+    z = np.empty(cones.rows)
+    for (_, rows), constraint in zip(_groups(cones), constraints, strict=True):
+        parts = [np.array(dual.value, dtype=float) for dual in constraint.dual_variables]
+        z[rows] = np.vstack([part.reshape(-1, rows.shape[1]) for part in parts])
+    return z
