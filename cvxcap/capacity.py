@@ -67,7 +67,14 @@ def capacity(
     """
     constraints = as_constraints(constraints)
     settings = make_settings(
-        tol_for(constraints, tol), unit, method, solver, solver_options, refine, over_relax, time_limit
+        tol_for(constraints, tol),
+        unit,
+        method,
+        solver,
+        solver_options,
+        refine,
+        over_relax,
+        time_limit,
     )
     problem = make_problem(channel, mean, peak, constraints, inputs)
     result, cone_failed = solve(problem, settings, progress)

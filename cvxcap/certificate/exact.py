@@ -37,11 +37,8 @@ def _pivot(table: np.ndarray, row: int, column: int, previous: int) -> np.ndarra
     return result
 
 
-def project(A: np.ndarray, p: np.ndarray) -> np.ndarray:
-    """A multiple of the vector nearest p, in relative terms, with A @ vector = 0.
-
-    That vector is p * (1 - A.T @ y), where (A diag(p) A.T) y = A p.
-    """
+def _multipliers(A: np.ndarray, p: np.ndarray) -> tuple[np.ndarray, int]:
+    """The y with (A diag(p) A.T) y = A p, as integers and their positive denominator."""
     weighted = A * p
     table = np.column_stack([weighted @ A.T, weighted.sum(axis=1)])
     scale = 1
@@ -49,7 +46,33 @@ def project(A: np.ndarray, p: np.ndarray) -> np.ndarray:
         # The matrix is positive semidefinite, so a zero pivot means a dependent row, all zero.
         if table[k, k]:
             table, scale = _pivot(table, k, k, scale), table[k, k]
-    return p * (scale - table[:, -1] @ A)
+    return table[:, -1], scale
+
+
+def project(A: np.ndarray, equal: np.ndarray, p: np.ndarray, most: int) -> np.ndarray | None:
+    """A multiple of the vector nearest p, in relative terms, with A @ vector <= 0 (= 0 if `equal`).
+
+    It is p * (1 - A.T @ y). Lawson and Hanson's method binds one broken row at a time, and frees
+    any whose y turns negative. It gives up, with None, if more than `most` rows bind.
+    """
+    binding, y = equal.copy(), np.full(len(A), Fraction(0), dtype=object)
+    sizes = np.abs(A) @ p + 1
+    for _ in range(4 * len(A) + 1):
+        if binding.sum() > most:
+            break
+        numerators, scale = _multipliers(A[binding], p)
+        wanted = np.full(len(A), Fraction(0), dtype=object)
+        wanted[binding] = [Fraction(numerator, scale) for numerator in numerators]
+        if (falling := (wanted < 0) & ~equal).any():
+            y += min(y[falling] / (y[falling] - wanted[falling])) * (wanted - y)
+            binding &= ~(falling & (y == 0))
+            continue
+        y, vector = wanted, p * (scale - numerators @ A[binding])
+        over = A @ vector
+        if not (over > 0).any():
+            return vector
+        binding[max(range(len(A)), key=lambda row: Fraction(over[row], sizes[row]))] = True
+    return None
 
 
 def feasible_vertex(A: np.ndarray, equal: np.ndarray) -> np.ndarray | None:

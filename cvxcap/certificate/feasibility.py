@@ -9,11 +9,12 @@ from ..base.errors import InfeasibleError
 from ..base.rounding import Floats, exact_sum, gamma
 from ..problem.checked import Problem
 from ..problem.constraints import MAX_EQUALITIES
+from ..problem.twins import twin_advice
 from .exact import as_integers, feasible_vertex, project
 
 # Smaller weights add nothing to a rate, and would lose their relative accuracy to underflow.
 _NEGLIGIBLE_WEIGHT = 1e-200
-# Each pass of a repair binds a side or drops inputs; a law near feasible needs two or three.
+# Each pass of a repair drops inputs; a law near feasible needs one or two.
 _REPAIR_PASSES = 30
 # Likewise in floats, where each pass may tighten further sides.
 _NUDGES = 6
@@ -108,20 +109,13 @@ def _exact_excess(problem: Problem, inputs: Floats) -> np.ndarray:
 
 def _project_exactly(A: np.ndarray, equal: np.ndarray, weights: Floats) -> np.ndarray | None:
     p = as_integers(weights)
-    binding = equal.copy()
     for _ in range(_REPAIR_PASSES):
-        if binding.sum() > MAX_EQUALITIES + 8:  # too slow; an earlier law will do
+        exact = project(A, equal, p, MAX_EQUALITIES + 8)  # more is too slow; an earlier law will do
+        if exact is None or not exact.any():
             break
-        exact = project(A[binding], p) if binding.any() else p
-        if (exact < 0).any():
-            p[exact < 0] = 0
-            continue
-        if not exact.any():
-            break
-        broken = A @ exact > 0
-        if not broken.any():
+        if exact.min() >= 0:
             return exact
-        binding |= broken
+        p[exact < 0] = 0
     return None
 
 
@@ -151,6 +145,8 @@ def _why_infeasible(problem: Problem, inputs: Floats) -> str:
     sides, excess = problem.sides, problem.excess(inputs)
     hopeless = (excess.min(axis=1) > 0) | (sides.equal & (excess.max(axis=1) < 0))
     if not hopeless.any():
+        if advice := twin_advice(problem):
+            return f"the constraints are infeasible as they stand, since {advice[0]}"
         return (
             "the constraints are infeasible: each can be met alone, but no input law meets all "
             "of them exactly; loosen one, or widen an equality with at_least and at_most"

@@ -79,16 +79,14 @@ def _flattened(answer: object, name: str) -> Iterator[cp.Constraint]:
 
 
 def _check(constraint: cp.Constraint, name: str) -> None:
-    shown = f"{name} has {str(constraint):.200}, which"
+    shown = f"{name} has {constraint!s:.200}, which"
     whole = any(v.attributes["boolean"] or v.attributes["integer"] for v in constraint.variables())
     if whole or isinstance(constraint, cp.constraints.FiniteSet):
         raise ValueError(f"{shown} is not convex: it needs a boolean or integer variable")
     if unset := [parameter for parameter in constraint.parameters() if parameter.value is None]:
         raise ValueError(f"{shown} needs a value for the parameter {unset[0].name()}")
     if not constraint.is_dcp():
-        raise ValueError(
-            f"{shown} is not DCP: write it as convex <= concave, or affine == affine"
-        )
+        raise ValueError(f"{shown} is not DCP: write it as convex <= concave, or affine == affine")
 
 
 def _with_exact_exponents(node: Any) -> Any:
@@ -107,7 +105,7 @@ def _with_exact_exponents(node: Any) -> Any:
     if kind == "GeoMeanApprox" and node.axis is None and len(node.p) == args[0].size:
         return cp.geo_mean(args[0], node.p, approx=False)
     raise ValueError(
-        f"cvxpy would round the exponents of {str(node):.200} by {node.approx_error:.2g}: "
+        f"cvxpy would round the exponents of {node!s:.200} by {node.approx_error:.2g}: "
         "give it approx=False, or exponents that are simple fractions"
     )
 

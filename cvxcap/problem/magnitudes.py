@@ -24,7 +24,9 @@ def budgets(excess: Floats, equal: np.ndarray) -> Floats:
     least_under = np.where(excess < 0, -excess, np.inf).min(axis=1, initial=np.inf)
     both = np.minimum(over, under)
     one_sided = np.where(over > 0, least_over, np.where(under > 0, least_under, 1.0))
-    return np.where(both > 0, both, np.where(equal | (over > 0), one_sided, np.maximum(under, one_sided)))
+    return np.where(
+        both > 0, both, np.where(equal | (over > 0), one_sided, np.maximum(under, one_sided))
+    )
 
 
 def with_normal_costs(problem: Problem) -> Problem:

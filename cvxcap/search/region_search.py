@@ -17,8 +17,10 @@ from .loop import Search
 from .settings import DEFAULT_TOL, REGION_TOL, Settings
 from .stages import BACKGROUND_SHARE, SOLVER_SHARE
 
-# The conic solver's tolerance is this share of the gap aimed at.
-_ACCURACY_SHARE = 1e-3
+# The conic solver's tolerance is this share of the gap aimed at, and at least the second.
+_ACCURACY_SHARE, _ROUGH = 1e-3, 1e-8
+# With more entries than this, exponential cones are several times slower than Newton steps.
+_LARGE_ENTRIES = 10**5
 # The search stalls after this many rounds in a row that do not halve the gap.
 _PATIENCE, _PATIENCE_ONCE_CONVERGED = 5, 2
 # Newton's method factors a matrix with a row for every input.
@@ -41,14 +43,17 @@ class RegionSearch(Search):
     def _rounds(self, proposal: Proposal) -> None:
         self.places = self.bracket.problem.inputs.positions(proposal.inputs)
         guess = self.confinement.laws.weights(self.confinement.interior.centre)
+        rows = self.alphabet.working_set(proposal.inputs, self.aim).rows
+        large = rows.entries_above(self.aim).nnz > _LARGE_ENTRIES
         rounds = idle = 0
         while idle < (_PATIENCE_ONCE_CONVERGED if self.converged else _PATIENCE):
             before = self.bracket.gap
             # Newton steps are the most accurate once near, and the cone program is the way out.
-            quadratic = self.use_newton and rounds > 0 and idle % 2 == 0
+            quadratic = self.use_newton and (rounds > 0 or large) and idle % 2 == 0
             weights = np.maximum(guess[self.places], 1e-100)
             proposal = replace(proposal, weights=weights / weights.sum())
-            if (rough := self._solve(proposal, quadratic)) is not None:
+            accuracy = _ROUGH if large and not quadratic else _ACCURACY_SHARE * self.aim
+            if (rough := self._solve(proposal, quadratic, min(accuracy, _ROUGH))) is not None:
                 guess = self._certify(proposal, rough)
             if self._reached or self.deadline.passed:
                 return
@@ -59,7 +64,7 @@ class RegionSearch(Search):
         lower, upper = self.bounds
         return upper - lower <= self.goal
 
-    def _solve(self, start: Proposal, quadratic: bool) -> RoughPoint | None:
+    def _solve(self, start: Proposal, quadratic: bool, accuracy: float) -> RoughPoint | None:
         working = self.alphabet.working_set(start.inputs, BACKGROUND_SHARE * self.aim)
         laws = self.confinement.laws
         pose = partial(Confined.around, laws, working, self.places, start.weights, quadratic)
@@ -68,7 +73,6 @@ class RegionSearch(Search):
         def offer(rough: RoughPoint) -> None:
             self.bracket.offer_law(self.confinement.prove_point(rough.point, grace))
 
-        accuracy = min(_ACCURACY_SHARE * self.aim, 1e-8)
         return self.stages.solve_program(pose, accuracy, offer, keep_stalled=True)
 
     def _certify(self, start: Proposal, rough: RoughPoint) -> Floats:

@@ -10,6 +10,7 @@ from ..base.progress import progress_bar
 from ..base.rounding import Floats, quiet_floats
 from ..problem.checked import Problem
 from ..problem.magnitudes import with_normal_costs
+from ..problem.twins import twin_advice
 from ..results.result import Result
 from ..results.summary import converged_text, gap_text
 from .loop import Search
@@ -39,6 +40,10 @@ def solve(
         search = _new_search(problem, settings, use_cone, deadline)
         search.run()
         message = _message(search, out_of_time=deadline.passed)
+    if problem is not given:
+        message += (
+            "; a tiny Cost is restated times a power of two, so that its multiplier is a float"
+        )
     assert search.bracket.certificate is not None
     lower, upper = search.bounds
     result = Result(
@@ -98,8 +103,19 @@ def _message(search: Search, out_of_time: bool) -> str:
         )
         if not out_of_time and upper - lower < _ROUNDING_LEVEL:
             notes.append("float64 rounding leaves little more to gain, so raise tol")
-        elif not out_of_time and not settings.refine:
-            notes.append("refine=True closes the last digits")
+        elif not out_of_time:
+            notes += _advice(search.bracket.problem, settings)
     if search.stages.cone_failed:
         notes.append("the conic solver failed, see history")
     return "; ".join(notes)
+
+
+def _advice(problem: Problem, settings: Settings) -> list[str]:
+    """What may end a stall."""
+    if twins := twin_advice(problem):
+        return twins
+    if not settings.refine:
+        return ["refine=True closes the last digits"]
+    if problem.region is not None:
+        return ["convex constraints that leave little or no interior do this: loosen the tightest"]
+    return []

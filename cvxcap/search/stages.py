@@ -25,8 +25,8 @@ from .settings import Settings
 
 # How a step's `target` gap is shared out; the rest is left for rounding.
 SOLVER_SHARE, BACKGROUND_SHARE, _TIDY_SHARE, _COVER_SHARE = 0.4, 0.1, 0.1, 0.02
-# The loosest and the tightest tolerance of a conic solver. Newton needs only the first.
-_ROUGH, _THOROUGH = 1e-6, 1e-11
+# A conic solver's tolerance before Newton, and its loosest and tightest without.
+_ROUGH, _LOOSEST, _THOROUGH = 1e-6, 1e-5, 1e-11
 # A dual gap needs a solver tolerance, and weights, this much finer than itself.
 _ACCURACY_SHARE, _RESOLUTION_SHARE = 1e-4, 1e-3
 # No conic solver resolves smaller weights.
@@ -92,7 +92,9 @@ class Stages:
 
         chosen = working or self._working_set(start, target)
         answer = self.solve_program(
-            lambda: Levelling.around(chosen, start, self._bins(chosen, start, _HEAVY_BIN)), _accuracy(target), keep_stalled=True
+            lambda: Levelling.around(chosen, start, self._bins(chosen, start, _HEAVY_BIN)),
+            _accuracy(target),
+            keep_stalled=True,
         )
         if answer is None:
             return None
@@ -139,7 +141,8 @@ class Stages:
         if merge_within is not None and isinstance(self.alphabet, LineAlphabet):
             newton: Newton = MovingNewton(self.alphabet, start, gap, faintness, merge_within)
         else:
-            newton = Newton(self._working_set(start, target), start, gap)
+            working = self._working_set(start, target)
+            newton = Newton(working.loosened(start.weights) if effort % 2 else working, start, gap)
         proposal = newton.run(self.deadline, effort)
         # A tidy law is worth a sliver of rate against an earlier, dustier one.
         self._offer(proposal, target, concession=_TIDY_SHARE * target)
@@ -205,4 +208,4 @@ class Stages:
 
 
 def _accuracy(target: float) -> float:
-    return float(np.clip(target * _ACCURACY_SHARE, _THOROUGH, _ROUGH))
+    return float(np.clip(target * _ACCURACY_SHARE, _THOROUGH, _LOOSEST))

@@ -1,7 +1,8 @@
 """All that a solver may know of a problem: rows, costs and where to look for inputs."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,8 +10,14 @@ from ..base.rounding import Floats
 from ..channels.output_law import Certificate
 from ..channels.views import Guess, Outputs
 from ..problem.checked import Problem
+from ..problem.magnitudes import budgets
 from .proposal import Proposal
 from .rows import Rows
+
+# An input this many budgets over a limit is as good as forbidden, and the square is still a float.
+_LARGEST_EXCESS = 1e100
+# A thousand roundings, and a thousandth of the default gap.
+_SLIVER = 1e-12
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,16 @@ class WorkingSet:
     def divergences(self, output: Floats) -> Floats:
         return -self.rows.expect(np.log(output)) - self.entropies
 
+    def loosened(self, weights: Floats) -> "WorkingSet":
+        """With a sliver of room in each inequality, for the certificate to take back.
+
+        Limits that pin each other leave a barrier no room, and their multipliers no bound.
+        """
+        if self.equal.size < 2:
+            return self
+        room = _SLIVER * np.minimum(np.abs(self.excess) @ weights, 1) * ~self.equal
+        return replace(self, excess=self.excess - room[:, None])
+
 
 class Alphabet(ABC):
     """A problem's inputs. `essential` ones carry a feasible law, so they are never dropped."""
@@ -44,11 +61,21 @@ class Alphabet(ABC):
 
     def excess(self, inputs: Floats) -> Floats:
         """Costs of order one: solvers ignore one that is given in joules."""
-        return self.problem.excess(inputs) / self.cost_scale[:, None]
+        excess = self.problem.excess(inputs) / self.cost_scale[:, None]
+        excess[self._idle] = -1
+        return excess.clip(-_LARGEST_EXCESS, _LARGEST_EXCESS)
+
+    @cached_property
+    def _idle(self) -> np.ndarray:
+        """The inequalities that every input meets. Their multipliers are 0."""
+        problem, equal = self.problem, self.problem.sides.equal
+        if problem.inputs.points is None:
+            return np.zeros_like(equal)
+        return ~equal & (problem.excess(problem.inputs.points).max(axis=1) <= 0)
 
     def net_multipliers(self, proposal: Proposal) -> Floats:
         """The proposal's multipliers, one per cost and in the user's units."""
-        return self.problem.net_multipliers(proposal.multipliers / self.cost_scale)
+        return self.problem.net_multipliers(proposal.multipliers * ~self._idle / self.cost_scale)
 
     def working_set(self, inputs: Floats, faintness: float) -> WorkingSet:
         """The problem on these inputs. Steps in a row often share them, so the rows are kept."""
@@ -90,7 +117,6 @@ class Alphabet(ABC):
         """Add some of the `inputs` at which the dual function `gains` more than `threshold`."""
 
 
-def largest_excess(problem: Problem) -> Floats:
+def side_scales(problem: Problem) -> Floats:
     """The natural scale of each side of a problem whose inputs are listed."""
-    largest = np.abs(problem.excess(problem.inputs.listed)).max(axis=1)
-    return np.where(largest > 0, largest, 1.0)
+    return budgets(problem.excess(problem.inputs.listed), problem.sides.equal)

@@ -12,6 +12,8 @@ from .proposal import Proposal
 
 # An entry of the Hessian's root that is smaller than this slows no Newton step.
 _NEGLIGIBLE_CURVATURE = 1e-9
+# The Hessian is formed if it has at most this many entries for each one of its root.
+_HESSIAN_ENTRIES = 2
 
 
 def rescaled_information(
@@ -49,8 +51,13 @@ def quadratic_information(
     R = sparse.csr_array(sparse.diags_array(guess**-0.5) @ W.T @ sparse.diags_array(scale))
     R.data[R.data < _NEGLIGIBLE_CURVATURE] = 0
     R.eliminate_zeros()
-    R = R[np.diff(R.indptr) > 0]
-    return (scale * divergences) @ u - cp.sum_squares(R @ u - R @ (weights / scale)) / 2
+    R, start = R[np.diff(R.indptr) > 0], weights / scale
+    if scale.size**2 > _HESSIAN_ENTRIES * R.nnz:
+        return (scale * divergences) @ u - cp.sum_squares(R @ u - R @ start) / 2
+    dense = R.toarray()
+    hessian = dense.T @ dense
+    linear = scale * divergences + hessian @ start
+    return linear @ u - cp.quad_form(u, cp.psd_wrap(hessian)) / 2
 
 
 def cost_constraints(A: Floats, equal: np.ndarray, p: cp.Expression) -> list[cp.Constraint]:

@@ -30,7 +30,10 @@ class Levelling:
         """Outputs with the same entry in `bins` move together."""
         guess = working.output(start.weights)
         bins = np.arange(guess.size) if bins is None else bins
-        W, masses = working.rows.entries_above(_NEGLIGIBLE_ENTRY) @ pooling(bins), guess @ pooling(bins)
+        W, masses = (
+            working.rows.entries_above(_NEGLIGIBLE_ENTRY) @ pooling(bins),
+            guess @ pooling(bins),
+        )
         v, level = cp.Variable(masses.size), cp.Variable()
         spent = np.abs(working.excess) @ start.weights + 1e-100
         multipliers = [cp.Variable(nonneg=not equal) for equal in working.equal]
@@ -42,7 +45,9 @@ class Levelling:
         sizes = np.abs(excess).max(axis=0, initial=1.0)
         # At the optimum the mass is 1, so it can be a penalty, which solvers find easier.
         objective = cp.Minimize(level + masses @ cp.exp(v) - 1)
-        program = cp.Problem(objective, [(F - level) / np.maximum(sizes / 100, 1) <= 0, v <= _REACH, v >= -_REACH])
+        program = cp.Problem(
+            objective, [(F - level) / np.maximum(sizes / 100, 1) <= 0, v <= _REACH, v >= -_REACH]
+        )
         prices = [multiplier / size for multiplier, size in zip(multipliers, spent, strict=True)]
         return cls(program, guess, v[bins], prices)
 

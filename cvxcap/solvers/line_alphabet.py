@@ -11,7 +11,7 @@ import numpy as np
 from ..base.rounding import Floats, Ints
 from ..channels.views import Line
 from ..problem.checked import Problem
-from .alphabet import Alphabet, largest_excess
+from .alphabet import Alphabet, side_scales
 from .proposal import Proposal
 from .rows import Rows, tile_band
 
@@ -25,7 +25,7 @@ _NEWCOMER_SHARE = 0.2
 class LineAlphabet(Alphabet):
     def __init__(self, problem: Problem, line: Line, essential: Floats) -> None:
         listed = problem.inputs.points is not None
-        scale = largest_excess(problem) if listed else np.full(problem.cost_count, line.cost_unit)
+        scale = side_scales(problem) if listed else np.full(problem.cost_count, line.cost_unit)
         super().__init__(problem, line.outputs, essential, scale)
         self.line, self.continuous, self.grain = line, problem.inputs.continuous, line.grain
 

@@ -8,7 +8,7 @@ from scipy import sparse
 from ..base.rounding import Floats, Ints, Matrix
 from ..channels.views import Table
 from ..problem.checked import Problem
-from .alphabet import Alphabet, largest_excess
+from .alphabet import Alphabet, side_scales
 from .proposal import Proposal
 from .rows import Rows, tile_dense, tile_sparse
 
@@ -27,7 +27,7 @@ _HOPELESS_GAPS = 10
 
 class MatrixAlphabet(Alphabet):
     def __init__(self, problem: Problem, table: Table, essential: Floats) -> None:
-        super().__init__(problem, table.outputs, essential, largest_excess(problem))
+        super().__init__(problem, table.outputs, essential, side_scales(problem))
         self.matrix, self.entropies = _sparse_if_it_pays(table.matrix), table.entropies
         self.points, self.rows_of = problem.inputs.listed, problem.inputs.positions
         self.size, columns = table.matrix.shape

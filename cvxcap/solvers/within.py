@@ -12,7 +12,9 @@ from ..problem.region import Region
 class Within:
     """The `constraints` that `point` lies in the region, once `shift` is added to its slacks."""
 
-    def __init__(self, region: Region, point: cp.Expression, shift: cp.Expression | None = None) -> None:
+    def __init__(
+        self, region: Region, point: cp.Expression, shift: cp.Expression | None = None
+    ) -> None:
         self.cones, self.balance = region.cones, _balancing(region)
         slack = self.balance @ region.b - (self.balance @ region.A) @ point
         self.constraints = in_cones(region.cones, slack if shift is None else slack + shift)
@@ -30,7 +32,7 @@ def _balancing(region: Region) -> sparse.csr_array:
     _, exp, _ = region.cones.curved_starts
     sizes = region.row_sizes()
     y, z = sizes[exp + 1], sizes[exp + 2]
-    ratios = np.where((0 < z) & (z < y), np.minimum(y / z, 1e300), 1)
+    ratios = np.where((z > 0) & (z < y), np.minimum(y / z, 1e300), 1)
     diagonal = np.ones(sizes.size)
     diagonal[exp + 2] = ratios
     shear = sparse.csr_array((np.log(ratios), (exp, exp + 1)), shape=(sizes.size,) * 2)
