@@ -152,17 +152,17 @@ def _listed_problem(
     mean: float | None = None,
     constraints: Iterable[Cost] = (),
 ) -> Problem:
-    channel, constraints = as_channel(matrix), as_constraints(constraints)
+    channel, costs = as_channel(matrix), as_constraints(constraints)
     if inputs is None and channel.model().inputs.points is None:
         raise TypeError(
             f"matrix must be finite, not {channel!r}: give inputs, or use cvxcap.capacity"
         )
-    if not only_costs(constraints):
+    if not only_costs(costs):
         raise TypeError(
             "constraints must hold Cost objects here: give a function to cvxcap.capacity, "
             "or add its constraints to those of conic.primal"
         )
-    return with_normal_costs(make_problem(channel, mean, constraints=constraints, inputs=inputs))
+    return with_normal_costs(make_problem(channel, mean, constraints=costs, inputs=inputs))
 
 
 def _table(problem: Problem) -> Table:

@@ -68,3 +68,28 @@ def test_a_solvers_tolerance_is_repaired():
 def test_bad_laws(arguments, limits, message):
     with pytest.raises(ValueError, match=message):
         certify(*arguments, **limits)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "limits", "law", "moved"),
+    [
+        ((Z, [0.5, 0.4]), {}, [5 / 9, 4 / 9], "0.05"),
+        ((Z, [1.5, -0.5]), {}, [1, 0], "0.5"),
+        ((Z, [0.5, 0.5]), {"constraints": [Cost([0, 1], at_most=0.1)]}, [0.9, 0.1], "0.4"),
+        ((Z, [0, 1]), {"constraints": [Cost([0, 1], equal_to=0.25)]}, [0.75, 0.25], "0.75"),
+        ((PoissonChannel(), [0.5, 0.5], [0, 4]), {"mean": 1}, [0.75, 0.25], "0.25"),
+        ((PoissonChannel(), [1], [4]), {"mean": 1}, [0.75, 0.25], "0.75"),
+        ((PoissonChannel(), [0.5, 0.5], [0, 4]), {"peak": 3}, [0.5, 0.5], "0.5"),
+    ],
+)
+def test_repair_moves_a_law_however_far(arguments, limits, law, moved):
+    with pytest.raises(ValueError, match="repair=True"):
+        certify(*arguments, **limits)
+    result = certify(*arguments, **limits, repair=True)
+    assert result.probabilities == pytest.approx(law, abs=1e-6) and verify(result)
+    assert f"by {moved} in total variation" in result.message
+
+
+def test_constraints_apply_to_the_laws_own_inputs_where_the_channel_lists_none():
+    result = certify(PoissonChannel(), [0.2, 0.8], [90, 0], constraints=[Cost([1, 0], at_most=0.2)])
+    assert result.converged and result.lower == pytest.approx(binary_entropy(0.2), abs=1e-9)

@@ -31,7 +31,9 @@ def law_at(problem: Problem, point: Sequence[Fraction]) -> Floats | None:
     if not problem.inputs.holds(listed[used]):
         return None
     table = np.column_stack([problem.side_costs(listed[used]), -sides.bound])
-    over, _ = exact_product(sides.sign[:, None] * table, [*(p[i] for i in used), Fraction(1)])
+    over, _ = exact_product(
+        sides.sign[:, None] * table, [*(p[i] for i in used.tolist()), Fraction(1)]
+    )
     if np.any((over > 0) | ((over < 0) & sides.equal)):
         return None
     slack, _ = exact_product(sparse.hstack([-region.A, region.b[:, None]]), [*point, Fraction(1)])

@@ -2,17 +2,16 @@
 
 import reprlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from ..base.errors import InfeasibleError
 from ..base.locks import Lock
 from ..base.rounding import Floats
 from .region import Cones, Region
+from .simplify import simplified
 
 # cvxpy numbers its expressions, and scopes their curvature, in global variables.
 CVXPY_LOCK = Lock()
@@ -51,7 +50,7 @@ def compile_region(functions: dict[int, Callable[..., Any] | Region], size: int)
     marked = np.array_equal(marks[order[:size]], np.arange(1, size + 1))
     if not marked or np.count_nonzero(marks) != size or cones.rows != data["b"].size:
         raise ValueError(f"cvxpy compiles the constraints to a form that is not known: {_CONES}")
-    return _without_idle_rows(Region(size, sparse.csc_array(data["A"])[:, order], data["b"], cones))
+    return simplified(Region(size, sparse.csc_array(data["A"])[:, order], data["b"], cones))
 
 
 def _constraints_of(function: Callable[..., Any] | Region, p: cp.Variable, name: str) -> list[Any]:
@@ -108,23 +107,6 @@ def _with_exact_exponents(node: Any) -> Any:
         f"cvxpy would round the exponents of {node!s:.200} by {node.approx_error:.2g}: "
         "give it approx=False, or exponents that are simple fractions"
     )
-
-
-def _without_idle_rows(region: Region) -> Region:
-    """Drop the inequalities that every law meets: p >= 0, and infinite bounds."""
-    A, b, cones = region.A, region.b, region.cones
-    inequality = (np.arange(b.size) >= cones.zero) & (np.arange(b.size) < cones.linear)
-    if np.any(inequality & (b == -np.inf)):
-        raise InfeasibleError("the constraints are infeasible: no law meets an infinite bound")
-    if not (np.isfinite(A.data).all() and np.all(np.isfinite(b) | (inequality & (b > 0)))):
-        raise ValueError("the constraints hold NaN, or an infinity that is not a bound")
-    on_law_alone = np.diff(A[:, region.size :].indptr) == 0
-    highest = A[:, : region.size].max(axis=1).toarray().ravel()
-    idle = inequality & ((b == np.inf) | (on_law_alone & (highest <= b)))
-    if idle.all():  # 0 <= 1 stands for no constraint
-        return Region(region.size, sparse.csr_array((1, region.size)), np.ones(1), Cones(0, 1))
-    left = replace(cones, nonnegative=cones.nonnegative - int(idle.sum()))
-    return Region(region.size, A[~idle], b[~idle], left)
 
 
 def _groups(cones: Cones) -> Iterator[tuple[str, np.ndarray]]:

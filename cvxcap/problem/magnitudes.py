@@ -14,19 +14,19 @@ from .constraints import Cost, given_limits
 _TINY = 1e-280
 
 
-def budgets(excess: Floats, equal: np.ndarray) -> Floats:
-    """The most that a law can overspend on each side, since its other inputs must make it up.
+def budgets(excess: Floats) -> Floats:
+    """Each side's scale: the most that a law can spend on either side of the limit, and balance.
 
-    That is the side's scale: a huge cost only forbids its input.
+    A huge cost only forbids its input, so it does not count. Where no input can make up for
+    another, it is the least that any oversteps by.
     """
-    over, under = excess.max(axis=1, initial=0), (-excess).max(axis=1, initial=0)
-    least_over = np.where(excess > 0, excess, np.inf).min(axis=1, initial=np.inf)
-    least_under = np.where(excess < 0, -excess, np.inf).min(axis=1, initial=np.inf)
-    both = np.minimum(over, under)
-    one_sided = np.where(over > 0, least_over, np.where(under > 0, least_under, 1.0))
-    return np.where(
-        both > 0, both, np.where(equal | (over > 0), one_sided, np.maximum(under, one_sided))
-    )
+    balanced = np.minimum(excess.max(axis=1), -excess.min(axis=1))
+    least = np.where(excess != 0, np.abs(excess), np.inf).min(axis=1)
+    return np.where(balanced > 0, balanced, np.where(least < np.inf, least, 1.0))
+
+
+def is_tiny(problem: Problem, side: int) -> bool:
+    return bool(budgets(problem.excess(problem.inputs.listed))[side] < _TINY)
 
 
 def with_normal_costs(problem: Problem) -> Problem:
@@ -39,7 +39,7 @@ def with_normal_costs(problem: Problem) -> Problem:
 def _normal(cost: Cost) -> Cost:
     limits = given_limits(cost)
     bounds = np.array(list(limits.values()))
-    scale = budgets(cost.values - bounds[:, None], np.ones(bounds.size, dtype=bool)).min()
+    scale = budgets(cost.values - bounds[:, None]).min()
     if scale >= _TINY:
         return cost
     largest = max(np.abs(cost.values).max(), np.abs(bounds).max())

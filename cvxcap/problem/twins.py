@@ -22,7 +22,7 @@ def twin_advice(problem: Problem) -> list[str]:
     live = np.flatnonzero(excess.any(axis=1))
     norms = np.linalg.norm(excess, axis=1, keepdims=True).clip(1)
     cosines = (excess / norms) @ (excess / norms).T
-    for i, j in combinations(live, 2):
+    for i, j in combinations(live.tolist(), 2):
         opposed, equal = cosines[i, j] < 0, sides.equal[i] or sides.equal[j]
         if abs(cosines[i, j]) > 0.99 and sides.cost[i] != sides.cost[j] and (equal or opposed):
             difference = np.abs(excess[i] - np.sign(cosines[i, j]) * excess[j]).max()

@@ -13,20 +13,20 @@ from ..solvers.confined import nearest_point, separation
 from ..solvers.interior import Interior, interiors
 from ..solvers.laws import Laws
 
-# There is no result without a feasible law, so finding one obeys no time limit.
+# There is no result without a feasible law, so the search for a centre obeys no time limit.
 _UNLIMITED = Deadline(math.inf)
 
 
 class Confinement:
     """Gives the bracket its first law, or raises a `ValueError` that says why there is none."""
 
-    def __init__(self, bracket: Bracket, deadline: Deadline = _UNLIMITED) -> None:
-        self.bracket, self.laws, self.deadline = bracket, Laws.of(bracket.problem), deadline
-        for self.interior in interiors(self.laws.scaled, _UNLIMITED):
-            if (proved := self.prove_point(self.interior.centre, _UNLIMITED)) is not None:
+    def __init__(self, bracket: Bracket) -> None:
+        self.bracket, self.laws = bracket, Laws.of(bracket.problem)
+        for interior in interiors(self.laws.scaled, _UNLIMITED):
+            self.interior = interior
+            if (proved := self.prove_point(interior.centre, _UNLIMITED)) is not None:
                 bracket.offer_law(proved)
                 return
-        self.deadline = _UNLIMITED
         raise self._why_no_law()
 
     def prove_point(self, rough: Floats, deadline: Deadline) -> ProvedLaw | None:
@@ -63,7 +63,7 @@ class Confinement:
 
     @cached_property
     def _dual_interiors(self) -> list[Interior]:
-        return list(interiors(self.laws.duals(), self.deadline, box=True))
+        return list(interiors(self.laws.duals(), _UNLIMITED, box=True))
 
     def _why_no_law(self) -> ValueError:
         rough = separation(self.laws, _UNLIMITED)

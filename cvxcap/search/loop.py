@@ -101,7 +101,9 @@ class Search:
                 proposal = self._alternate(proposal, target, failures)
             scan = self.stages.certify(proposal, target)
             if self.use_cone and not (self.use_newton or self.converged or self.deadline.passed):
-                scan = self.stages.level(proposal, target) or scan
+                levelled = self.stages.level(proposal, target)
+                if levelled is not None and (scan is None or levelled.bound <= scan.bound):
+                    scan = levelled
             if self.converged or self.deadline.passed or scan is None:
                 return
             first, idle = False, 0 if self.bracket.gap < 0.9 * before else idle + 1

@@ -38,7 +38,7 @@ class RegionSearch(Search):
         self.goal = settings.tol if settings.tol > REGION_TOL else min(settings.tol, DEFAULT_TOL)
         super().__init__(problem, replace(settings, tol=self.goal), True, deadline)
         self.settings = settings
-        self.confinement = Confinement(self.bracket, deadline)
+        self.confinement = Confinement(self.bracket)
 
     def _rounds(self, proposal: Proposal) -> None:
         self.places = self.bracket.problem.inputs.positions(proposal.inputs)

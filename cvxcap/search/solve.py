@@ -9,7 +9,7 @@ from ..base.deadline import Deadline
 from ..base.progress import progress_bar
 from ..base.rounding import Floats, quiet_floats
 from ..problem.checked import Problem
-from ..problem.magnitudes import with_normal_costs
+from ..problem.magnitudes import is_tiny, with_normal_costs
 from ..problem.twins import twin_advice
 from ..results.result import Result
 from ..results.summary import converged_text, gap_text
@@ -41,9 +41,7 @@ def solve(
         search.run()
         message = _message(search, out_of_time=deadline.passed)
     if problem is not given:
-        message += (
-            "; a tiny Cost is restated times a power of two, so that its multiplier is a float"
-        )
+        message += "; a tiny Cost is restated times a power of two, to keep its multiplier finite"
     assert search.bracket.certificate is not None
     lower, upper = search.bounds
     result = Result(
@@ -114,6 +112,8 @@ def _advice(problem: Problem, settings: Settings) -> list[str]:
     """What may end a stall."""
     if twins := twin_advice(problem):
         return twins
+    if problem.mean is not None and problem.inputs.points is not None and is_tiny(problem, 0):
+        return ["the costs are so small that their multiplier overflows: use a smaller unit"]
     if not settings.refine:
         return ["refine=True closes the last digits"]
     if problem.region is not None:

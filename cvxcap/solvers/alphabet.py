@@ -119,4 +119,4 @@ class Alphabet(ABC):
 
 def side_scales(problem: Problem) -> Floats:
     """The natural scale of each side of a problem whose inputs are listed."""
-    return budgets(problem.excess(problem.inputs.listed), problem.sides.equal)
+    return budgets(problem.excess(problem.inputs.listed))

@@ -52,7 +52,7 @@ def test_a_nudge_that_inflates_tiny_weights_is_judged_afresh():
 @pytest.mark.parametrize("overshoot", [0, 1e-16, 1e-9, 0.3])
 def test_a_law_over_budget_is_brought_inside(overshoot):
     bracket = Bracket(make_problem(PoissonChannel(), mean=1))
-    _, x, p = bracket.prove_law(np.array([0, 3.0]), np.array([2 / 3, 1 / 3 + overshoot]))
+    _, x, p, _ = bracket.prove_law(np.array([0, 3.0]), np.array([2 / 3, 1 / 3 + overshoot]))
     assert sum(Fraction(w) * (Fraction(c) - 1) for w, c in zip(p, x, strict=True)) <= 0
     assert p[1] == pytest.approx(1 / 3, rel=1e-12)
 

@@ -1,0 +1,244 @@
+"""Users' own cvxpy constraints, against closed forms and the textbook program."""
+
+import pickle
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from oracles import binary_entropy, contains, gridded_poisson, overlap, rate_bits
+from scipy import optimize, special
+from specimens import SPECIMENS
+
+from cvxcap import (
+    ConvergenceWarning,
+    Cost,
+    FockChannel,
+    InfeasibleError,
+    capacity,
+    certify,
+    load,
+    sweep,
+    verify,
+)
+
+I4 = np.eye(4)
+W = np.random.default_rng(1).dirichlet(np.full(5, 0.5), 8)
+GRID = gridded_poisson(41, 20, 60)
+
+
+def entropy(p):
+    return cp.sum(cp.entr(p))
+
+
+def bits(*law):
+    return special.entr(law).sum() / np.log(2)
+
+
+def ball(p):
+    return [cp.norm1(p - [1, 0, 0, 0]) <= 0.6]
+
+
+def own_variable(p):
+    y = cp.Variable(2, nonneg=True)
+    return [p[:2] == y, cp.sum(y) <= cp.Parameter(value=0.2)]
+
+
+def first_weight(function, value):
+    """The largest first weight that the function allows, when the others are equal."""
+    x = optimize.brentq(
+        lambda x: function(np.r_[x, [(1 - x) / 3] * 3]) - value, 0.25, 1, xtol=1e-15
+    )
+    return bits(x, *[(1 - x) / 3] * 3)
+
+
+CLOSED_FORMS = {
+    "1-norm": (ball, bits(0.7, 0.1, 0.1, 0.1)),
+    "in joules": (lambda p: [cp.norm1(1e-19 * (p - I4[0])) <= 6e-20], bits(0.7, 0.1, 0.1, 0.1)),
+    "2-norm": (lambda p: [cp.norm(p - I4[0]) <= 0.12**0.5], bits(0.7, 0.1, 0.1, 0.1)),
+    "one constraint": (lambda p: p[0] >= 0.7, bits(0.7, 0.1, 0.1, 0.1)),
+    "none": (lambda p: [], 2),
+    "infinite bounds": (
+        lambda p: [p <= [0.1, np.inf, 1, 1], cp.norm(p) <= np.inf],
+        bits(0.1, 0.3, 0.3, 0.3),
+    ),
+    "equalities": (
+        lambda p: [p[0] == 0.4, p[1] == 2 * p[2], p[2] == p[3], cp.sum(p) == 1],
+        bits(0.4, 0.3, 0.15, 0.15),
+    ),
+    "sum_largest": (
+        lambda p: [cp.sum_largest(p - 0.5 * I4[3] + 0.5, 3) <= 2.1],
+        bits(0.2, 0.2, 0.2, 0.4),
+    ),
+    "own variable": (own_variable, bits(0.1, 0.1, 0.4, 0.4)),
+    "an entry pinned to 0": (lambda p: [p[0] == 0, entropy(p) >= 1], np.log2(3)),
+    "a cap of 0": (lambda p: [p[0] <= 0, cp.sum(cp.sqrt(p)) >= 1.5], np.log2(3)),
+    "zeros in a divergence": (lambda p: [cp.sum(cp.rel_entr(p, [0.5, 0.5, 0, 0])) <= 1], 1),
+    "a single law": (lambda p: [p <= [0.5, 0.25, 0.125, 0.125]], 1.75),
+    "a ball of radius 0": (lambda p: [cp.norm(p - [0.5, 0.25, 0.125, 0.125]) <= 0], 1.75),
+    "an exponent that is no fraction": (
+        lambda p: [cp.sum(cp.power(p[1:], np.pi / 3)) <= 0.3],
+        first_weight(lambda p: np.sum(p[1:] ** (np.pi / 3)), 0.3),
+    ),
+    "such a norm": (
+        lambda p: [cp.pnorm(p[1:], np.e) <= 0.1],
+        first_weight(lambda p: np.linalg.norm(p[1:], np.e), 0.1),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", CLOSED_FORMS)
+def test_closed_forms(name):
+    function, value = CLOSED_FORMS[name]
+    result = capacity(I4, constraints=[function])
+    assert contains(result, value, 1e-14) and result.gap < 1e-7 and result.tol == 1e-6
+    assert verify(result)
+
+
+MANY = np.random.default_rng(2).dirichlet(np.ones(12), 1000)
+BINDING = {
+    "entropy floor": (W, lambda p: [entropy(p) >= 2]),
+    "2-norm": (W, lambda p: [cp.norm(p - 1 / 8) <= 0.1]),
+    "3-norm": (W, lambda p: [cp.norm(p, 3) <= 0.28]),
+    "geometric mean": (W, lambda p: [cp.geo_mean(p, approx=False) >= 0.11]),
+    "monotone": (W, lambda p: [cp.diff(p) >= 0]),
+    "sum_largest": (W, lambda p: [cp.sum_largest(p, 3) <= 0.45]),
+    "a cap on each of 1,000": (MANY, lambda p: [p <= 0.002]),
+    "output divergence": (W, lambda p: [cp.sum(cp.rel_entr(W.T @ p, W[:2].mean(axis=0))) <= 0.02]),
+}
+
+
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+@pytest.mark.parametrize("name", BINDING)
+def test_against_the_textbook_program(name):
+    matrix, function = BINDING[name]
+    result, p = capacity(matrix, constraints=[function]), cp.Variable(len(matrix), nonneg=True)
+    rate = entropy(matrix.T @ p) - special.entr(matrix).sum(axis=1) @ p
+    nats = cp.Problem(cp.Maximize(rate), [cp.sum(p) == 1, *function(p)]).solve("CLARABEL")
+    assert contains(result, nats / np.log(2), 2e-6) and result.gap < 1e-8 and verify(result)
+    assert result.upper < capacity(matrix).lower - 1e-4
+    p.value = result.probabilities
+    assert all(constraint.value(tolerance=0) for constraint in function(p))
+    assert rate_bits(matrix, p.value) >= result.lower
+
+
+@pytest.mark.parametrize("row", [2, 6])
+def test_a_divergence_from_a_law_with_a_faint_tail(row):
+    result = capacity(
+        GRID, constraints=[lambda p: cp.sum(cp.rel_entr(GRID.T @ p, GRID[row])) <= 0.01]
+    )
+    assert special.rel_entr(result.probabilities @ GRID, GRID[row]).sum() <= 0.01
+    assert result.lower > 0.1 and verify(result)
+
+
+def test_costs_means_and_functions_together():
+    shared = cp.Variable()
+    parts = [
+        lambda p: [p[1] <= shared],
+        Cost([0, 0, 1, 1e25], at_most=0.2),
+        lambda p: [shared <= 0.1],
+    ]
+    result = capacity(I4, constraints=parts)
+    assert contains(result, bits(0.7, 0.1, 0.2)) and result.certificate.multipliers.size == 1
+    assert result.certificate.multipliers[0] == pytest.approx(np.log(3.5), abs=1e-3)
+    again = capacity(I4, constraints=[*result.constraints, lambda p: p[2] <= 0.1])
+    assert contains(again, bits(0.8, 0.1, 0.1)) and verify(again)
+    fock = capacity(FockChannel(1), mean=0.75, peak=2, constraints=[lambda p: p[1] == p[2]])
+    assert contains(fock, 1.5) and verify(fock)
+
+
+@pytest.mark.parametrize("specimen", SPECIMENS, ids=str)
+def test_every_channel(specimen):
+    limits = {"inputs": specimen.inputs, **specimen.limits}
+    result = capacity(specimen.channel, constraints=[lambda p: cp.abs(p[3]) <= 0.001], **limits)
+    as_cost = capacity(specimen.channel, constraints=[Cost(I4[3], at_most=0.001)], **limits)
+    assert overlap(result, as_cost) and verify(result)
+
+
+def test_inputs_above_the_peak_get_no_weight():
+    result = capacity(
+        FockChannel(1), inputs=[5, 0, 9, 2], peak=5, constraints=[lambda p: p[3] >= 0.5]
+    )
+    assert contains(result, 1.5) and result.probabilities[2] == 0 and verify(result)
+
+
+@pytest.mark.parametrize(
+    "options", [{"refine": False}, {"solver": "SCS", "tol": 1e-4}, {"unit": "nats", "tol": 1e-9}]
+)
+def test_options(options):
+    with np.errstate(all="raise"):
+        result = capacity(I4, constraints=[ball], **options)
+    unit = np.log(2) if "unit" in options else 1
+    assert contains(result, unit * bits(0.7, 0.1, 0.1, 0.1)) and verify(result)
+    assert "refine" not in options or "newton" not in {step.stage for step in result.history}
+
+
+def test_no_time_at_all():
+    with pytest.warns(ConvergenceWarning, match="time_limit"):
+        result = capacity(I4, constraints=[ball], time_limit=0)
+    assert contains(result, bits(0.7, 0.1, 0.1, 0.1)) and verify(result)
+
+
+@pytest.mark.parametrize(
+    ("function", "error", "message"),
+    [
+        (lambda p: [entropy(p) <= 1], ValueError, r"constraints\[0\].*not DCP"),
+        (lambda p: [entropy(p) >= 1.5], InfeasibleError, "infeasible"),
+        (lambda p: [p <= 0.2], InfeasibleError, "infeasible"),
+        (lambda p: [p[0] == 0.2, p[0] == 0.3], InfeasibleError, "infeasible"),
+        (lambda p: [cp.norm(p) <= 0.4], InfeasibleError, "infeasible"),
+        (lambda p: [p <= -np.inf], InfeasibleError, "infinite"),
+        (lambda p: [p[0] + p[1] == 0.3, p[2] + p[3] == 0.7], ValueError, "drop any equality"),
+        (lambda p: [entropy(p) >= np.log(4)], ValueError, "no interior"),
+        (lambda p: [cp.lambda_max(cp.diag(p)) <= 0.3], ValueError, "semidefinite"),
+        (lambda p: [p <= cp.Variable(4, boolean=True)], ValueError, "boolean"),
+        (lambda p: [p <= cp.Parameter(name="cap")], ValueError, "parameter cap"),
+        (lambda p: [p <= np.nan], ValueError, "NaN"),
+        (lambda p: [cp.Variable(4) <= 0.3], ValueError, "own argument"),
+        (lambda p: True, TypeError, "gave True"),
+        (lambda p: None, TypeError, "gave None"),
+        (lambda p: [entropy(p)], TypeError, "list of cvxpy constraints"),
+        (cp.Variable(4) <= 0.3, TypeError, "lambda p"),
+    ],
+)
+def test_bad_constraints(function, error, message):
+    with pytest.raises(error, match=message):
+        capacity(I4, constraints=[function])
+
+
+def test_what_a_function_cannot_go_with():
+    with pytest.raises(ValueError, match="blahut-arimoto"):
+        capacity(I4, constraints=[ball], method="blahut-arimoto")
+    with pytest.raises(ValueError, match="finite alphabet"):
+        capacity(FockChannel(0.5), mean=1, constraints=[ball])
+    with pytest.raises(ValueError, match="past the limit"):
+        capacity(FockChannel(1e-3), peak=5e4, constraints=[ball])
+
+
+def test_certify(tmp_path):
+    law, best = [0.8, 0.2, 0, 0], bits(0.7, 0.1, 0.1, 0.1)
+    result = certify(I4, law, constraints=[ball])
+    assert result.probabilities == pytest.approx(law, abs=1e-15) and verify(result)
+    assert result.gap == pytest.approx(best - binary_entropy(0.2), abs=1e-8)
+    assert certify(I4, [0.7 - 1e-8, 0.1, 0.1, 0.1 + 1e-8], constraints=[ball]).converged
+    with pytest.raises(ValueError, match="repair=True"):
+        certify(I4, [0.25] * 4, constraints=[ball])
+    moved = certify(I4, [0.25] * 4, constraints=[ball], repair=True)
+    assert "by 0.45 in total" in moved.message and moved.probabilities[0] >= 0.7
+    moved.save(tmp_path / "moved.json")
+    assert load(tmp_path / "moved.json") == moved == pickle.loads(pickle.dumps(moved))
+    assert verify(moved)
+
+
+def test_a_sweep_on_processes_with_a_checkpoint(tmp_path):
+    def run(cap, **options):
+        limits = {"constraints": [lambda p: p[0] >= cap], "checkpoint": tmp_path / "done.jsonl"}
+        return sweep([FockChannel(1)], peak=[1, 2], **limits, **options)
+
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        first = run(0.75, executor=pool)
+    assert first.lower[0] == pytest.approx([bits(0.75, 0.25), bits(0.75, 0.125, 0.125)], abs=1e-8)
+    assert run(0.75).results == first.results
+    with pytest.raises(ValueError, match="another sweep"):
+        run(0.8)
