@@ -10,11 +10,12 @@ import warnings
 
 import cvxcap
 
+# Each conic solver alone, with no Newton step, is asked for the gap that it is known to reach.
 METHODS = {
     "default": {},
     "Clarabel and Newton": {"solver": "CLARABEL"},
-    "Clarabel alone": {"solver": "CLARABEL", "refine": False},
-    "SCS alone": {"solver": "SCS", "refine": False},
+    "Clarabel alone": {"solver": "CLARABEL", "refine": False, "tol": 1e-7},
+    "SCS alone": {"solver": "SCS", "refine": False, "tol": 1e-2},
     "Blahut-Arimoto": {"method": "blahut-arimoto"},
     "plain Blahut-Arimoto": {"method": "blahut-arimoto", "over_relax": False},
 }
@@ -22,12 +23,12 @@ METHODS = {
 parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
 parser.add_argument("file", nargs="?", help="a matrix, one row per input")
 parser.add_argument("--counts", action="store_true", help="the file holds counts")
-parser.add_argument("--seconds", type=float, default=5, help="the time limit of each method")
+parser.add_argument("--seconds", type=float, default=10, help="the time limit of each method")
 arguments = parser.parse_args()
 if arguments.file:
     channel, limits = cvxcap.read_matrix(arguments.file, counts=arguments.counts), {}
 else:
-    channel, limits = cvxcap.FockChannel(transmission=0.5), {"mean": 1}
+    channel, limits = cvxcap.FockChannel(transmission=0.9), {"mean": 30}
 
 cvxcap.capacity([[1, 0], [0, 1]], method="conic")  # imports cvxpy, outside the timings
 warnings.simplefilter("ignore", cvxcap.ConvergenceWarning)  # the table shows each gap

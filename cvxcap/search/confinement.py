@@ -35,10 +35,11 @@ class Confinement:
                 return proved
         return None
 
-    def prove_tilt(self, rough: Floats, deadline: Deadline) -> ProvedTilt | None:
-        """From a solver's multiplier for every row of the laws."""
+    def prove_tilt(self, rough: Floats, deadline: Deadline, extra: float = 0) -> ProvedTilt | None:
+        """From a solver's multiplier for every row of the laws, plus `extra` times a central one."""
         for interior in self._dual_interiors:
-            for z in interior.exact_points(rough[self.laws.own_rows], deadline):
+            start = rough[self.laws.own_rows] + extra * interior.centre
+            for z in interior.exact_points(start, deadline):
                 if (tilt := self.bracket.prove_tilt(self.laws.true_multipliers(z))) is not None:
                     return tilt
         return None

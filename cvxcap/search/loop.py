@@ -24,7 +24,7 @@ _DISTINCT_POINTS_GAP = 1e-7
 _COARSEST_GAP = 0.1
 # Without Newton, a round aims to divide the gap by this.
 _FIRST_ORDER_GAIN = 10
-_WARM_UP_STEPS = 30
+WARM_UP_STEPS = 30
 # A whole solve seldom takes more than this many times as long as the warm-up.
 _SOLVE_PER_WARM_UP = 30
 _MOVES_BEFORE_NEWTON, _MOVES_ALONE = 2, 8
@@ -83,7 +83,7 @@ class Search:
                 self.stages.certify_plainly()
 
     def _rounds(self, proposal: Proposal) -> None:
-        proposal = self.stages.blahut_arimoto(proposal, self.aim, _WARM_UP_STEPS, tidy=False)
+        proposal = self.stages.blahut_arimoto(proposal, self.aim, WARM_UP_STEPS, tidy=False)
         if self.deadline.remaining < _SOLVE_PER_WARM_UP * self.stages.history[-1].seconds:
             self.stages.certify(proposal, self.aim)  # time may run out in a worse place
         if self.use_cone or self.use_newton:

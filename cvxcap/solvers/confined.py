@@ -16,6 +16,8 @@ from .within import Within
 
 # Smaller shares of an output are left out of the program.
 _RESOLUTION = 1e-12
+# An input at a smaller scale would get multipliers that are noise, and spoil the upper bound.
+_LEAST_SCALE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,8 @@ class Confined:
         A `quadratic` model of the rate makes the solve a Newton step within the region.
         """
         q, columns = working.output(guess), np.ones(laws.columns.size)
-        scale = np.minimum(np.maximum(1 / working.rows.curvatures(q), guess), laws.columns[places])
+        sizes = np.maximum(1 / working.rows.curvatures(q), guess).clip(_LEAST_SCALE)
+        scale = np.minimum(sizes, laws.columns[places])
         columns[places] = scale / laws.columns[places]
         region, rows = rescaled(laws.scaled, columns)
         divergences = working.divergences(q)

@@ -24,8 +24,10 @@ from .within import Within
 
 # An inequality with less room than this, at the scale of its row, is tried as an equality.
 _THIN = 1e-9
+# No solver mistakes the sign of a larger margin.
+_CLEAR = 1e-6
 # Each round pins more rows; one or two are usual.
-_PINNING_ROUNDS = 6
+_PINNING_ROUNDS = 8
 # A point stays this far inside, relatively, so that users' own float checks pass too.
 _PADDING = 1e-14
 # The shares of the centre that may be blended in, and the stride if an exact check fails.
@@ -61,13 +63,19 @@ def interiors(region: Region, deadline: Deadline, box: bool = False) -> Iterator
     for _ in range(_PINNING_ROUNDS):
         face = faces.face()
         centre, margin = _widest(face, deadline, box)
-        if centre is None or margin < -_THIN:
+        if centre is None or margin < -_CLEAR:
             break
-        if margin > _THIN:
+        zero, linear = face.cones.zero, face.cones.linear
+        room = face.b - face.A @ project(face.A[:zero], face.b[:zero], centre)
+        if min(margin, room[zero:linear].min(initial=1)) > _THIN:
             yield Interior(face, centre)
-            break
-        thin.append(Interior(face, centre))
-        if not faces.pin(faces.b - faces.A @ centre < 10 * _THIN):
+            if margin > _CLEAR:
+                break
+        else:
+            thin.append(Interior(face, centre))
+        tight = faces.b - faces.A @ centre < 10 * max(_THIN, abs(margin))
+        # Once a variable is known to be 0, the rows that it dominated may prove to have room.
+        if not (faces.pin(tight & faces.signs) or faces.pin(tight)):
             break
     yield from reversed(thin)
 
@@ -87,20 +95,27 @@ class _Faces:
         plain = np.r_[own, exp + 1, exp + 2, power, power + 1]
         rows = sparse.vstack([A[plain], A[second] + A[paired], A[second] - A[paired], -A[exp]])
         bounds = np.r_[b[plain], b[second] + b[paired], b[second] - b[paired], -b[exp]]
-        sizes = np.maximum(abs(rows).max(axis=1).toarray().ravel(), np.abs(bounds))
-        scale = np.ldexp(1.0, -np.frexp(sizes)[1].clip(-1000))
-        self.A, self.b = sparse.csr_array(sparse.diags_array(scale) @ rows), scale * bounds
-        self.pinned = np.zeros(sizes.size, dtype=bool)
+        self.A, self.b = sparse.csr_array(rows), bounds
+        self.A.eliminate_zeros()
+        self.signs = (np.diff(self.A.indptr) == 1) & (bounds == 0)  # each gives a variable's sign
+        self.pinned = np.zeros(bounds.size, dtype=bool)
         # Views of `pinned`. An exponential cone's x <= 0 holds only once its y is 0.
         counts = [own.size, exp.size, exp.size, power.size, power.size, second.size, second.size]
         _, self.y, self.z, *others, self.x = np.split(self.pinned, np.cumsum(counts))
         self.powers, self.edges = others[:2], others[2:]
-        self.pin(sizes == 0)
+        self.pin(self.pinned)
 
     def pin(self, rows: np.ndarray) -> bool:
         """Pin these rows too, and say whether any is new."""
         new = rows & self._in_force() & ~self.pinned
         self.pinned |= new
+        # A variable that is pinned to 0 leaves every row but those that give its sign.
+        A, rows = self.A.tocoo(copy=True), self.pinned & self.signs
+        A.data[np.isin(A.col, self.A[rows].indices) & ~self.signs[A.row]] = 0
+        sizes = np.maximum(abs(A.tocsr()).max(axis=1).toarray().ravel(), np.abs(self.b))
+        scale = np.ldexp(1.0, -np.frexp(sizes)[1].clip(-1000))
+        self.A, self.b = sparse.csr_array(sparse.diags_array(scale) @ A), scale * self.b
+        self.pinned |= (sizes == 0) & self._in_force()
         self.y |= self.z
         return bool(new.any())
 

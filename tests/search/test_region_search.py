@@ -74,6 +74,10 @@ CLOSED_FORMS = {
     "own variable": (own_variable, bits(0.1, 0.1, 0.4, 0.4)),
     "an entry pinned to 0": (lambda p: [p[0] == 0, entropy(p) >= 1], np.log2(3)),
     "a cap of 0": (lambda p: [p[0] <= 0, cp.sum(cp.sqrt(p)) >= 1.5], np.log2(3)),
+    "a power at 0": (
+        lambda p: [p[0] == 0, cp.power(p[:2], 0.5, approx=False) >= [0, 0.5**0.5]],
+        1.5,
+    ),
     "zeros in a divergence": (lambda p: [cp.sum(cp.rel_entr(p, [0.5, 0.5, 0, 0])) <= 1], 1),
     "a single law": (lambda p: [p <= [0.5, 0.25, 0.125, 0.125]], 1.75),
     "a ball of radius 0": (lambda p: [cp.norm(p - [0.5, 0.25, 0.125, 0.125]) <= 0], 1.75),
@@ -92,7 +96,7 @@ CLOSED_FORMS = {
 def test_closed_forms(name):
     function, value = CLOSED_FORMS[name]
     result = capacity(I4, constraints=[function])
-    assert contains(result, value, 1e-14) and result.gap < 1e-7 and result.tol == 1e-6
+    assert contains(result, value, 1e-14) and result.gap < 1e-8 and result.tol == 1e-6
     assert verify(result)
 
 
@@ -130,6 +134,22 @@ def test_a_divergence_from_a_law_with_a_faint_tail(row):
     )
     assert special.rel_entr(result.probabilities @ GRID, GRID[row]).sum() <= 0.01
     assert result.lower > 0.1 and verify(result)
+
+
+def test_caps_that_fall_to_a_trillionth():
+    caps = 1.5 * 0.5 ** np.arange(41)
+    result = capacity(GRID, constraints=[lambda p: p <= caps])
+    as_costs = [Cost(row, at_most=cap) for row, cap in zip(np.eye(41), caps, strict=True)]
+    assert result.gap < 1e-7 and overlap(result, capacity(GRID, constraints=as_costs, tol=1e-3))
+
+
+def test_an_output_that_only_a_forbidden_input_feeds_well():
+    matrix = np.array([[0, 0, 1], [1, 0, 1e-14], [0, 1, 1e-13]])
+
+    def function(p):
+        return [p[0] == 0, cp.sum(cp.rel_entr(matrix.T @ p, [0.4, 0.4, 0.2])) <= 1, p[1] <= 0.2]
+
+    assert contains(capacity(matrix, constraints=[function]), binary_entropy(0.2), 1e-11)
 
 
 def test_costs_means_and_functions_together():
