@@ -90,7 +90,9 @@ def _check(constraint: cp.Constraint, name: str) -> None:
 
 def _with_exact_exponents(node: Any) -> Any:
     """cvxpy rounds an exponent to a fraction, which would be another constraint."""
-    if not node.args or not isinstance(node, cp.Constraint | cp.atoms.atom.Atom):
+    if not isinstance(node, cp.Constraint | cp.atoms.atom.Atom):
+        if _is_rounded(node):  # in an indicator, say, which cannot be rebuilt
+            raise ValueError(f"cvxpy would round an exponent in {node!s:.200}: give approx=False")
         return node
     args = [_with_exact_exponents(arg) for arg in node.args]
     if getattr(node, "approx_error", 0) <= _SAME_EXPONENT:
@@ -107,6 +109,11 @@ def _with_exact_exponents(node: Any) -> Any:
         f"cvxpy would round the exponents of {node!s:.200} by {node.approx_error:.2g}: "
         "give it approx=False, or exponents that are simple fractions"
     )
+
+
+def _is_rounded(node: Any) -> bool:
+    parts = node if isinstance(node, list) else getattr(node, "args", ())
+    return getattr(node, "approx_error", 0) > _SAME_EXPONENT or any(map(_is_rounded, parts))
 
 
 def _groups(cones: Cones) -> Iterator[tuple[str, np.ndarray]]:

@@ -36,7 +36,7 @@ class Confinement:
         return None
 
     def prove_tilt(self, rough: Floats, deadline: Deadline, extra: float = 0) -> ProvedTilt | None:
-        """From a solver's multiplier for every row of the laws, plus `extra` times a central one."""
+        """From a solver's multiplier for each row of the laws, plus `extra` of a central one."""
         for interior in self._dual_interiors:
             start = rough[self.laws.own_rows] + extra * interior.centre
             for z in interior.exact_points(start, deadline):

@@ -56,4 +56,4 @@ class Levelling:
         if self.v.value is None:
             return None
         multipliers = np.array([multiplier.value for multiplier in self.multipliers], dtype=float)
-        return self.guess * np.exp(self.v.value), multipliers
+        return self.guess * np.exp(self.v.value), multipliers.reshape(-1)

@@ -7,7 +7,7 @@ from flint import arb, fmpq
 
 from ..base.balls import exact, float_above, float_below
 from ..problem.checked import make_problem
-from ..problem.constraints import Cost
+from ..problem.constraints import Cost, as_constraints
 from ..problem.region import Region
 from ..results.result import Result
 from .family import floats, proof_for
@@ -31,12 +31,13 @@ class Claim:
 
     def __init__(self, result: Result, work: Work) -> None:
         try:
-            convex = [part for part in result.constraints if not isinstance(part, Cost)]
+            constraints = as_constraints(result.constraints)
+            convex = [part for part in constraints if not isinstance(part, Cost)]
             if len(convex) > 1 or any(map(callable, convex)):
                 raise TypeError("its convex constraints are not compiled")
             # For its checks of form: one limit at least, one cost per input, and so on.
             problem = make_problem(
-                result.channel, result.mean, result.peak, result.constraints, result.constellation
+                result.channel, result.mean, result.peak, constraints, result.constellation
             )
             self.stated = floats([result.lower, result.upper])
             self.inputs, self.weights = floats(result.inputs), floats(result.probabilities)

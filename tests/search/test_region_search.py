@@ -216,6 +216,7 @@ def test_no_time_at_all():
         (lambda p: [p <= cp.Parameter(name="cap")], ValueError, "parameter cap"),
         (lambda p: [p <= np.nan], ValueError, "NaN"),
         (lambda p: [cp.Variable(4) <= 0.3], ValueError, "own argument"),
+        (lambda p: cp.transforms.indicator([p**np.pi <= 0.1]) <= 1, ValueError, "approx=False"),
         (lambda p: True, TypeError, "gave True"),
         (lambda p: None, TypeError, "gave None"),
         (lambda p: [entropy(p)], TypeError, "list of cvxpy constraints"),
