@@ -32,6 +32,8 @@ _RESOLUTION = 1e-12
 _UNIFORM_SHARE = 1e-6
 # The dual's output law stays within this many nats of an optimal one, or of a poorer guess.
 _NEAR, _FAR = 3, 30
+# Under this scale p >= 0 is lost in a solver's tolerance. Above it, a second bound stalls Clarabel.
+_FAINT = 1e-3
 # The dual has about one exponential cone for this many inputs.
 _INPUTS_PER_CONE = 3
 
@@ -83,9 +85,11 @@ def primal(
     # The most weight that an input can take before it dominates its outputs, or its budget.
     curvatures = guess.W.power(2) @ (1 / guess.output)
     scale = 1 / np.maximum(curvatures, np.abs(excess).max(axis=0, initial=1))
-    p, u = cp.Variable(scale.size, nonneg=True, name="p"), cp.Variable(scale.size, nonneg=True)
+    p, u = cp.Variable(scale.size, nonneg=True, name="p"), cp.Variable(scale.size)
     objective = cp.Maximize(guess.information(scale, u) / per_unit)
     limits = cost_constraints(excess * scale, problem.sides.equal, u)
+    if (faint := scale < _FAINT).any():
+        limits.append(u[faint] >= 0)
     return cp.Problem(objective, [scale @ u == 1, *limits, p == cp.multiply(scale, u)])
 
 
