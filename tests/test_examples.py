@@ -82,7 +82,10 @@ def test_compare_solvers(run):
         "compare_solvers.py", str(EXAMPLES / "detector_counts.csv"), "--counts", "--seconds=1"
     )
     results = found["results"].values()
-    assert len(results) == 6 and overlap(*results) and max(r.gap for r in results) < 1e-4
+    assert len(results) == 6 and overlap(*results)
+    assert all(
+        r.gap <= (r.tol if "alone" in name else 1e-4) for name, r in found["results"].items()
+    )
 
 
 def test_verify_references(run):

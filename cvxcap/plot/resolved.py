@@ -45,7 +45,12 @@ def line_of(result: Result) -> Line | None:
 @quiet_floats
 def dual_values(result: Result, inputs: Floats) -> Floats:
     """The dual function of the result's certificate, in the result's unit."""
-    nats, _ = dual_function(result._problem, result.certificate, inputs, Deadline(math.inf))
+    problem, tilt = result._problem, None
+    if problem.region and result.witness:
+        from ..certificate.membership import penalties  # imports flint, which is slow
+
+        tilt = penalties(problem.region, result.witness.multipliers)
+    nats, _ = dual_function(problem, result.certificate, inputs, Deadline(math.inf), tilt)
     return nats / nats_per(result.unit)
 
 

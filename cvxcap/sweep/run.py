@@ -15,10 +15,11 @@ from ..base.errors import ConvergenceWarning, WrongLimits
 from ..base.files import FilePath
 from ..base.progress import progress_bar
 from ..channels import Channel
-from ..problem.checked import Problem, as_channel, as_constellation, as_costs, make_problem
+from ..problem.checked import Problem, as_channel, as_constellation, compiled, make_problem
+from ..problem.constraints import as_constraints, only_costs
 from ..results.result import Result
 from ..results.storage import encode_problem
-from ..search.settings import Settings, make_settings
+from ..search.settings import Settings, make_settings, tol_for
 from ..search.solve import solve
 from .checkpoint import Checkpoint, Point
 from .grid import Grid, make_grid
@@ -51,24 +52,26 @@ def sweep(
     [[2.0, 3.245112]]
     """
     progress = options.pop("progress", None)
-    costs = as_costs(options.pop("constraints", ()))
+    constraints = as_constraints(options.pop("constraints", ()))
     inputs = as_constellation(options.pop("inputs", None))
-    settings = _settings(options)
+    settings = _settings({**options, "tol": tol_for(constraints, options.get("tol"))})
     checked = _channels(channels)
     grid = make_grid(checked, mean, received, peak)
     means = grid.mean
-    problems = [Problem(channel, None, grid.fixed_peak, costs, inputs) for channel in checked]
+    problems = [Problem(channel, None, grid.fixed_peak, constraints, inputs) for channel in checked]
     for problem in problems:
         _check_kinds_of_limit(problem, grid)
     executor = _as_executor(executor)
+    posed = {(i, j): replace(problems[i], **grid.limits(i, j)) for i, j in np.ndindex(means.shape)}
+    if not only_costs(constraints):
+        posed, problems = _with_functions_compiled(posed)
 
     outcomes: dict[Point, Outcome] = {}
     saved = None
     if checkpoint is not None:
         saved = Checkpoint(checkpoint, _description(problems, grid, settings), settings.time_limit)
         outcomes.update(saved.finished())
-    points = [(i, j) for i, j in np.ndindex(means.shape) if (i, j) not in outcomes]
-    tasks = {(i, j): (replace(problems[i], **grid.limits(i, j)), settings) for i, j in points}
+    tasks = {point: (posed[point], settings) for point in posed if point not in outcomes}
     counts = {"total": means.size, "initial": means.size - len(tasks), "unit": "point"}
     with progress_bar(progress, "sweep", **counts) as bar, closing(_run(tasks, executor)) as done:
         for point, outcome in done:
@@ -123,6 +126,16 @@ def _check_kinds_of_limit(problem: Problem, grid: Grid) -> None:
         raise
     except ValueError:
         pass
+
+
+def _with_functions_compiled(
+    posed: dict[Point, Problem],
+) -> tuple[dict[Point, Problem], list[Problem]]:
+    """The points, and their distinct problems. A function can be neither pickled nor hashed."""
+    distinct = {(i, problem.peak): problem for (i, _), problem in posed.items()}
+    done = {key: compiled(replace(problem, mean=None)) for key, problem in distinct.items()}
+    points = {(i, j): replace(done[i, old.peak], mean=old.mean) for (i, j), old in posed.items()}
+    return points, list(done.values())
 
 
 def _description(problems: list[Problem], grid: Grid, settings: Settings) -> list[Any]:
