@@ -30,6 +30,7 @@ def capacity(
     constraints: Iterable[Constraint] = (),
     inputs: ArrayLike | None = None,
     tol: float | None = None,
+    rtol: float | None = None,
     unit: str = "bits",
     method: str = "auto",
     solver: str | None = None,
@@ -49,6 +50,7 @@ def capacity(
             of DCP constraints. For a matrix, with `inputs`, or for Fock states with a peak.
         inputs: the only inputs that may be used: a constellation.
         tol: the `upper - lower` asked for, in `unit`. None is 1e-9, or 1e-6 with a function.
+        rtol: if given, the gap asked for is `rtol * lower`, whatever `tol`. Use it in faint light.
         unit: "bits" or "nats".
         method: "conic" always solves a cone program and "blahut-arimoto" never does. "auto" is
             "conic", but skips the program for a matrix, where it only costs time.
@@ -75,6 +77,7 @@ def capacity(
         refine,
         over_relax,
         time_limit,
+        rtol,
     )
     problem = make_problem(channel, mean, peak, constraints, inputs)
     result, cone_failed = solve(problem, settings, progress)

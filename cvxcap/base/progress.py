@@ -17,6 +17,9 @@ class _NoBar:
     def update(self, n: float = 1) -> None:
         """Nothing is shown."""
 
+    def set_postfix_str(self, text: str, refresh: bool = True) -> None:
+        """Nor is this."""
+
 
 @contextmanager
 def progress_bar(progress: bool | None, description: str, **options: Any) -> Iterator[Any]:

@@ -44,6 +44,11 @@ def round_up(value: float) -> float:
     return math.nextafter(value, math.inf)
 
 
+def power_above(value: float) -> float:
+    """The next power of four, or 0 for 0."""
+    return value and 4.0 ** math.ceil(math.frexp(value)[1] / 2)
+
+
 def exact_sum(values: Floats) -> float:
     """The sum, with one rounding."""
     return math.fsum(values.tolist())

@@ -115,12 +115,13 @@ class Bracket:
             return False
         return True
 
-    def offer_law(self, proved: ProvedLaw | None, concession: float = 0.0) -> None:
+    def offer_law(self, proved: ProvedLaw | None, concession: float = 0.0) -> bool:
         """Keep the answer of `prove_law` if it is the best so far, or within `concession` of it."""
         if proved is None:
-            return
-        if proved.lower > self.lower - concession or (proved.point and not self.point):
+            return False
+        if kept := proved.lower > self.lower - concession or bool(proved.point and not self.point):
             self.lower, self.inputs, self.weights, self.point = proved
+        return kept
 
     def offer_output(
         self,
@@ -141,6 +142,11 @@ class Bracket:
         if scan.bound < self.upper:
             self.upper, self.certificate, self.tilt = scan.bound, certificate, tilt
         return scan
+
+    def hold_bound(self, upper: float, certificate: Certificate) -> None:
+        """Keep a bound that ball arithmetic has proved from this certificate."""
+        if upper < self.upper:
+            self.upper, self.certificate = upper, certificate
 
     def offer_plain_output(self) -> None:
         """A finite bound that needs no solver."""

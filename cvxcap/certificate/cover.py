@@ -8,10 +8,8 @@ import numpy as np
 from ..base.deadline import Deadline
 from ..base.rounding import Floats
 from ..channels.contract import Stretch
-from .interpolation import ORDER, REMAINDER, STEPS
+from .interpolation import ORDER, REMAINDER, STEP_BITS, STEPS
 
-# A step has this few bits, and its start is a multiple of the last, so every node is exact.
-_STEP_BITS = 4
 # A certificate that needs more cells, or single points, is not worth checking.
 _MAX_CELLS, _MAX_POINTS = 10**5, 10**7
 _SHRINK = 0.8
@@ -71,7 +69,7 @@ def _cell(
     """The start, step, remainder and offset of a cell that starts at or just below `wanted`."""
     step = _widest_step(stretch, wanted, slack)
     while 0 < step < math.inf or (whole and step == 0):
-        grain = 2.0 ** (math.frexp(step)[1] - _STEP_BITS)
+        grain = 2.0 ** (math.frexp(step)[1] - STEP_BITS)
         if whole:
             step, grain = max(step, 1.0), max(grain, 1.0)
         if not (grain > 1e-290 and abs(wanted) + STEPS * step < 2.0**51 * grain):

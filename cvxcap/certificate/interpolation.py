@@ -7,12 +7,13 @@ step, and such a piece is split until a parabola describes it.
 import math
 
 import numpy as np
-from numpy.polynomial import polynomial
 from scipy.linalg import blas
 
 from ..base.rounding import Floats, gamma
 
 STEPS = 64
+# A step has this few bits, and its start is a multiple of the last, so every node is exact.
+STEP_BITS = 4
 # Chebyshev points moved to whole steps, so that the same cells serve integer inputs.
 NODES = np.array([0, 1, 3, 6, 9, 14, 20, 26, 32, 38, 44, 50, 55, 58, 61, 63, 64], dtype=float)
 ORDER = NODES.size
@@ -113,6 +114,8 @@ def _maximise(
             )
         reached = max(reached, float((top - rest).max()))
         split = (rest > slack) & (top + rest > reached) & (level < _LEVELS)
+        # The centres and ends of the parts must be exact floats.
+        split &= np.abs(centres) + radii < np.ldexp(1 / _SPLIT, np.frexp(radii)[1] + 53 - STEP_BITS)
         settled = (top + rest + pieces_error)[~split]
         bound = float(np.maximum(bound, settled.max(initial=-np.inf)))  # a NaN must survive
         if not split.any():
@@ -163,11 +166,16 @@ def _estimate_tops(
 
     The parabola's top can miss by a few photons, so a Newton step on more terms follows.
     """
-    terms, v = pieces[:, :_ESTIMATE_TERMS].T, (where - centres) / radii
-    slope, bend = (
-        polynomial.polyval(v, polynomial.polyder(terms, k), tensor=False) for k in (1, 2)
-    )
+    terms = np.ascontiguousarray(pieces[:, _ESTIMATE_TERMS - 1 :: -1].T)
+    v = (where - centres) / radii
+    value, slope, half_bend = terms[0], np.zeros_like(v), np.zeros_like(v)
+    for term in terms[1:]:
+        value, slope, half_bend = value * v + term, slope * v + value, half_bend * v + slope
     with np.errstate(over="ignore"):
-        where = where - radii * np.divide(slope, bend, out=np.zeros_like(v), where=bend < 0)
-    where = np.clip(np.rint(where) if integer else where, low, high)
-    return where, np.asarray(polynomial.polyval((where - centres) / radii, terms, tensor=False))
+        shift = np.divide(slope, -2 * half_bend, out=np.zeros_like(v), where=half_bend < 0)
+    moved = where + radii * shift
+    moved = np.minimum(np.maximum(np.rint(moved) if integer else moved, low), high)
+    v, value = (moved - centres) / radii, terms[0]
+    for term in terms[1:]:
+        value = value * v + term
+    return moved, value

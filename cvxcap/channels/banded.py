@@ -34,13 +34,14 @@ class BandedModel(Model):
     _kept_entries = 0
 
     def kept_rows(self, inputs: Floats) -> Band:
-        """`rows`, remembered while there is room: a search asks for the same ones many times."""
-        key = inputs.tobytes()
-        if (band := self._kept.get(key)) is None:
+        """`rows`, remembered for a while: a search asks for the same ones many times."""
+        key, kept = inputs.tobytes(), self._kept
+        if (band := kept.pop(key, None)) is None:
             band = self.rows(inputs)
-            if self._kept_entries + band.values.size <= _KEPT_ENTRIES:
-                self._kept_entries += frozen(band.values).size
-                self._kept[key] = band
+            self._kept_entries += frozen(band.values).size
+        kept[key] = band
+        while self._kept_entries > _KEPT_ENTRIES:
+            self._kept_entries -= kept.pop(next(iter(kept))).values.size
         return band
 
     def _batches(self, inputs: Floats) -> Iterable[tuple[slice, Band]]:

@@ -18,10 +18,6 @@ from .output_law import Certificate, proposed_law
 _DENSE_SHARE = 0.25
 # Smaller entries are left out of a sparse table: no gap can feel them.
 _NEGLIGIBLE_ENTRY = 1e-40
-# Further than this many deviations from an end, mass points are too close for any gap to tell.
-_END_EFFECT = 45
-# The seam between points that move and points that stay leaves about this gap.
-_SEAM = 5e-8
 
 
 @dataclass(frozen=True)
@@ -94,6 +90,9 @@ class Line(ABC):
     anchored: bool = False
     # At this spacing the dual function of a smooth law ripples by exp(-4 pi^2) = 1e-17.
     spacing: float = 1.0
+    # Where every row looks like a shifted Gaussian, mass points separate only near these ends of
+    # the inputs, which are infinite if out of reach. None says that the rows are not like that.
+    edges: tuple[float, float] | None = None
 
     @abstractmethod
     def rows(self, inputs: Floats) -> Band:
@@ -132,15 +131,6 @@ class Line(ABC):
     def landmarks(self) -> Floats:
         """Inputs that a starting grid should hold, beside its evenly spaced ones."""
         return np.zeros(0)
-
-    def movable(self, inputs: Floats) -> np.ndarray:
-        """Which points may have to move to reach the optimum. An even grid serves for the rest."""
-        return np.ones(inputs.size, dtype=bool)
-
-    def near_an_end(self, inputs: Floats, ends: tuple[float, float], tol: float) -> np.ndarray:
-        """Where outputs are unbounded, only an end of the inputs makes the mass points separate."""
-        apart = self.distance(inputs)[:, None] - self.distance(np.array(ends))
-        return np.abs(apart).min(axis=1) < (_END_EFFECT if tol > _SEAM else np.inf)
 
     def cost(self, inputs: Floats) -> Floats:
         return inputs

@@ -34,7 +34,7 @@ def verify_file(arguments: Namespace) -> int:
             "lower": verdict.lower,
             "upper": verdict.upper if math.isfinite(verdict.upper) else None,
             "unit": result.unit,
-            "converged": verdict.ok and result.gap <= result.tol,
+            "converged": verdict.ok and result.converged,
             "message": verdict.message,
         }
         print(json.dumps(report))

@@ -25,6 +25,7 @@ def add_solving(command: argparse.ArgumentParser) -> None:
     command.add_argument("--inputs", type=number_range, metavar="LIST", help=text)
     add = command.add_argument_group("solving").add_argument
     add("--tol", type=float, default=DEFAULT_TOL, help="the gap asked for (default: %(default)g)")
+    add("--rtol", type=float, help="the gap asked for, as a share of the capacity; overrides --tol")
     add("--unit", choices=("bits", "nats"), default="bits", help="(default: bits)")
     add("--method", choices=METHODS, default="auto", help="(default: auto)")
     add("--solver", help="CLARABEL or SCS (default: the first, then the second)")
@@ -38,8 +39,8 @@ def pick(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
 
 
 def solving_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    names = ("inputs", "tol", "unit", "method", "solver", "refine", "time_limit", "progress")
-    return pick(arguments, *names)
+    names = ("inputs", "tol", "rtol", "unit", "method", "solver", "refine", "time_limit")
+    return pick(arguments, *names, "progress")
 
 
 def solve_and_report(

@@ -137,8 +137,9 @@ def make_problem(
     peak: float | None = None,
     constraints: Iterable[Constraint] | Constraint | None = (),
     inputs: ArrayLike | None = None,
+    model: Model | None = None,
 ) -> Problem:
-    """The checked problem."""
+    """The checked problem. It may take over the `model` of an earlier one on the same channel."""
     problem = Problem(
         as_channel(channel),
         None if mean is None else real("mean", mean, -MAX_COST, MAX_COST),
@@ -146,7 +147,7 @@ def make_problem(
         as_constraints(constraints),
         as_constellation(inputs),
     )
-    model = problem.model
+    model = problem.__dict__["model"] = model or problem.channel.model()
     if problem.constellation is not None:
         check_inputs(model, problem.constellation)
     elif problem.constraints and model.inputs.points is None:

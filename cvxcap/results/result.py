@@ -37,9 +37,9 @@ class Result:
     """A proved bracket, `lower <= capacity <= upper`, valid whether or not it `converged`.
 
     The feasible law `probabilities` on `inputs` achieves `lower`; `certificate` proves `upper`.
-    `channel`, `mean`, `peak`, `constraints` and `tol` restate the problem, and `constellation` the
-    `inputs` that it was confined to, if any. Constraint functions are restated in compiled form,
-    and `witness` then holds the exact numbers that both bounds need.
+    `channel`, `mean`, `peak`, `constraints`, `tol` and `rtol` restate the problem, and
+    `constellation` the `inputs` that it was confined to, if any. Constraint functions are restated
+    in compiled form, and `witness` then holds the exact numbers that both bounds need.
     """
 
     lower: float
@@ -58,6 +58,7 @@ class Result:
     tol: float
     constellation: Floats | None = None
     witness: RegionWitness | None = None
+    rtol: float | None = None
 
     def __post_init__(self) -> None:
         for name in ("inputs", "probabilities", "constellation"):

@@ -27,7 +27,7 @@ from ..problem.checked import Problem, make_problem
 from ..problem.constraints import Constraint, Cost, given_limits
 from ..problem.region import Region, RegionWitness
 from .saved_region import decode_region, decode_witness, encode_region, encode_witness
-from .summary import converged_text
+from .summary import converged_text, goal_text
 
 FORMAT, VERSION = "cvxcap-result", 2
 _SCALARS = ("lower", "upper", "unit", "tol", "converged", "message")
@@ -67,6 +67,7 @@ def encode(result: Mapping[str, Any]) -> dict[str, Any]:
     """The JSON object for the fields of a `Result`."""
     document = {
         **{name: result[name] for name in _SCALARS},
+        **({} if result["rtol"] is None else {"rtol": result["rtol"]}),
         **encode_problem(Problem(*(result[name] for name in _PROBLEM))),
         "inputs": result["inputs"].tolist(),
         "probabilities": result["probabilities"].tolist(),
@@ -175,12 +176,16 @@ def _decode_claim(document: dict[str, Any]) -> dict[str, Any]:
     """The bracket. Whether it converged follows from its numbers, whatever the file says."""
     lower, upper = real("lower", document["lower"]), real("upper", document["upper"])
     unit, tol = document["unit"], positive("tol", document["tol"])
-    converged, message = 0 <= upper - lower <= tol, json_member("message", document, str)
-    success = converged_text(tol, unit)
+    rtol = positive("rtol", document["rtol"]) if "rtol" in document else None
+    converged = 0 <= upper - lower <= (tol if rtol is None else rtol * lower)
+    message, success = json_member("message", document, str), converged_text(tol, rtol, unit)
     boasts = message.startswith("converged") and not (converged and message.startswith(success))
     if boasts or converged != flag("converged", document["converged"]):
-        message = success if converged else f"the file's gap is not within tol={tol:g} {unit}"
-    return dict(zip(_SCALARS, (lower, upper, unit, tol, converged, message), strict=True))
+        message = (
+            success if converged else f"the file's gap is not within {goal_text(tol, rtol, unit)}"
+        )
+    claim = lower, upper, unit, tol, converged, message
+    return dict(zip(_SCALARS, claim, strict=True), rtol=rtol)
 
 
 def _decode_channel(saved: dict[str, Any]) -> Channel:

@@ -8,10 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from ..base.text import printable, short_labels
 from ..base.units import nats_per
 from ..problem.constraints import Cost, given_limits
 
 _SHOWN_INPUTS = 8
+# With fewer proved digits than this, no price or ratio is quoted.
+FEW_DIGITS = 3
 
 
 def bracket_text(lower: float, upper: float, unit: str) -> str:
@@ -19,11 +22,13 @@ def bracket_text(lower: float, upper: float, unit: str) -> str:
     if not (math.isfinite(lower) and math.isfinite(upper)):
         return f"{lower} <= C <= {upper} {unit}"
     gap = upper - lower
-    places = min(max(2 - math.floor(math.log10(gap)), 6), 15) if gap > 0 else 15
+    most = 15 - (math.floor(math.log10(upper)) + 1 if 0 < upper < 1e-3 else 0)
+    places = min(max(2 - math.floor(math.log10(gap)), 6), most) if gap > 0 else most
     last_digit, context = Decimal(10) ** -places, Context(prec=400)
     low = Decimal(lower).quantize(last_digit, ROUND_FLOOR, context)
     high = Decimal(upper).quantize(last_digit, ROUND_CEILING, context)
-    return f"{low:f} <= C <= {high:f} {unit}"
+    style = "e" if 0 < low < high < 1e-6 else "f"
+    return f"{low:{style}} <= C <= {high:{style}} {unit}"
 
 
 def gap_text(gap: float) -> str:
@@ -31,8 +36,21 @@ def gap_text(gap: float) -> str:
     return f"{float(Context(prec=3, rounding=ROUND_CEILING).create_decimal(gap)):.3g}"
 
 
-def converged_text(tol: float, unit: str) -> str:
-    return f"converged: the gap is within tol={tol:g} {unit}"
+def goal_text(tol: float, rtol: float | None, unit: str) -> str:
+    return f"tol={tol:g} {unit}" if rtol is None else f"rtol={rtol:g} of the lower bound"
+
+
+def converged_text(tol: float, rtol: float | None, unit: str) -> str:
+    return f"converged: the gap is within {goal_text(tol, rtol, unit)}"
+
+
+def significant_digits(lower: float, upper: float) -> float:
+    """How many digits of the capacity a bracket proves."""
+    return (
+        math.log10(lower / max(upper - lower, 1e-17 * lower))
+        if 0 < lower < math.inf > upper
+        else 0.0
+    )
 
 
 def as_text(result: Mapping[str, Any]) -> str:
@@ -82,12 +100,26 @@ def _rows(result: Mapping[str, Any]) -> list[tuple[str, str]]:
         ("channel", problem_text(result)),
     ]
     rows += [("note", printable(note)) for note in channel.notes]
-    what = [channel.words.cost_unit] * (result["mean"] is not None)
-    what += [f"unit of cost {index + 1}" for index in range(len(_costs(result)))]
-    for name, multiplier in zip(what, result["certificate"].multipliers, strict=False):
-        rows.append(("worth", f"{multiplier / nats_per(unit):.4g} {unit} per further {name}"))
+    if (digits := significant_digits(result["lower"], result["upper"])) >= FEW_DIGITS:
+        rows += _ratios(result, digits)
     lines = _main_inputs(result["inputs"], result["probabilities"], channel.input_names)
     return rows + [("" if index else "inputs", line) for index, line in enumerate(lines)]
+
+
+def _ratios(result: Mapping[str, Any], digits: float) -> list[tuple[str, str]]:
+    """What the law gets for each photon, and what loosening each limit would be worth."""
+    unit, channel, rows = result["unit"], result["channel"], []
+    received = (channel.received_share or 0) * float(result["inputs"] @ result["probabilities"])
+    if received > 0:
+        rows.append(("yield", f"{result['lower'] / received:.4g} {unit} per received photon"))
+    what = [channel.words.cost_unit] * (result["mean"] is not None)
+    what += [f"unit of cost {index + 1}" for index in range(len(_costs(result)))]
+    # A multiplier is a slope of the capacity, so it has about half as many good digits.
+    shown = min(4, int(digits / 2 + 0.5))
+    for name, multiplier in zip(what, result["certificate"].multipliers, strict=False):
+        price = float(f"{multiplier / nats_per(unit):.{shown}g}")
+        rows.append(("worth", f"{price:.4g} {unit} per further {name}"))
+    return rows
 
 
 def _main_inputs(inputs: np.ndarray, p: np.ndarray, labels: tuple[str, ...] | None) -> list[str]:
@@ -95,7 +127,7 @@ def _main_inputs(inputs: np.ndarray, p: np.ndarray, labels: tuple[str, ...] | No
     heaviest = used[np.argsort(-p[used], kind="stable")]
     shown, rest = np.sort(heaviest[:_SHOWN_INPUTS]), heaviest[_SHOWN_INPUTS:]
     if labels is not None:
-        names = [printable(labels[int(x)]) for x in inputs[shown]]
+        names = short_labels([labels[int(x)] for x in inputs[shown]])
     else:
         names = [f"{x:.6g}" if isinstance(x, float) else str(x) for x in inputs[shown].tolist()]
     width = max(map(len, names), default=0)
@@ -103,8 +135,3 @@ def _main_inputs(inputs: np.ndarray, p: np.ndarray, labels: tuple[str, ...] | No
     if rest.size:
         lines.append(f"and {rest.size} more, of total weight {p[rest].sum():.3g}")
     return lines
-
-
-def printable(text: str) -> str:
-    """Users' text with control characters escaped, so that it cannot forge a line of ours."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

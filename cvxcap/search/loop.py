@@ -2,31 +2,43 @@
 
 import contextlib
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ..base.deadline import Deadline, OutOfTime
 from ..base.units import lower_in, nats_per, upper_in
 from ..certificate.bracket import Bracket
+from ..certificate.feasibility import feasible_law
+from ..certificate.upper import DualScan
 from ..channels.views import Table
 from ..problem.checked import Problem
 from ..solvers.alphabet import Alphabet
 from ..solvers.line_alphabet import LineAlphabet
 from ..solvers.matrix_alphabet import MatrixAlphabet
+from ..solvers.neighbour import Neighbour
 from ..solvers.proposal import Proposal
 from .settings import Settings
 from .stages import Stages
 
 # No solver is asked for a smaller gap than this, in nats: rounding would hide it.
 _FINEST_GAP = 1e-13
+# Under `rtol` ball arithmetic can take over, and a faint law's weights are small but accurate.
+_FINEST_RELATIVE_GAP = 1e-24
+# Under `rtol`: how far a bound with no solver is taken to be above capacity, and how often the
+# aim may be corrected.
+_PLAIN_EXCESS, _AIMS = 4, 5
+# Both bounds' allowances for rounding come to at most this many times the upper one's.
+_ALLOWANCES = 10
+# After this many rounds from a neighbour's answer, a fresh start is the better bet.
+_NEIGHBOUR_ROUNDS = 4
 # Mass points separate from their neighbours only at about this gap, so Newton aims for it.
 _DISTINCT_POINTS_GAP = 1e-7
 _COARSEST_GAP = 0.1
 # Without Newton, a round aims to divide the gap by this.
 _FIRST_ORDER_GAIN = 10
-WARM_UP_STEPS = 30
 # A whole solve seldom takes more than this many times as long as the warm-up.
-_SOLVE_PER_WARM_UP = 30
+_SOLVE_PER_WARM_UP = 50
 _MOVES_BEFORE_NEWTON, _MOVES_ALONE = 2, 8
 # Points this many deviations apart are merged. True mass points are rarely as close as the
 # first distance, but once a round has failed they may be.
@@ -39,6 +51,10 @@ _MOVE_FAILURES = 2
 _PATIENCE = 8
 
 
+def _giving_up() -> contextlib.suppress:
+    return contextlib.suppress(OutOfTime, np.linalg.LinAlgError)
+
+
 class Search:
     """Narrows a `Bracket`. `use_cone` says whether to reweight with the cone program."""
 
@@ -48,19 +64,32 @@ class Search:
         self.settings, self.use_cone, self.deadline = settings, use_cone, deadline
         self.use_newton = settings.refine and settings.method != "blahut-arimoto"
         self.bracket = Bracket(problem)
-        moving = problem.inputs.continuous
+        self.latest: tuple[Proposal, float] | None = None  # the last round's, and its target
+        gap = settings.tol * nats_per(settings.unit)
+        if settings.rtol is not None:
+            self.bracket.offer_plain_output()
+            gap = settings.rtol * self.bracket.upper / _PLAIN_EXCESS
+        self._aim_at(gap)
+        self.stages = Stages(self.bracket, self.alphabet, settings, deadline)
+
+    def _aim_at(self, gap: float) -> None:
+        """How far the inputs must reach depends on the gap, so the alphabet does."""
+        problem, moving = self.bracket.problem, self.bracket.problem.inputs.continuous
         coarsest = _DISTINCT_POINTS_GAP if moving and self.use_newton else _COARSEST_GAP
-        self.aim = min(max(settings.tol * nats_per(settings.unit), _FINEST_GAP), coarsest)
+        finest = _FINEST_GAP if self.settings.rtol is None else _FINEST_RELATIVE_GAP
+        self.gap = max(gap, finest)
+        self.aim = min(self.gap, coarsest)
         view = problem.model.view(problem.inputs, problem.mean, self.aim)
         view = view if problem.region is None else view.table()
+        essential = feasible_law(problem)[0] if self.latest else self.bracket.inputs
         self.alphabet: Alphabet
         self.line: LineAlphabet | None = None  # set if the points can move
         if isinstance(view, Table):
-            self.alphabet = MatrixAlphabet(problem, view, self.bracket.inputs)
+            self.alphabet = MatrixAlphabet(problem, view, essential)
         else:
-            self.alphabet = LineAlphabet(problem, view, self.bracket.inputs)
+            self.alphabet = LineAlphabet(problem, view, essential, self.aim)
             self.line = self.alphabet if moving else None
-        self.stages = Stages(self.bracket, self.alphabet, settings, deadline)
+        self.latest = None
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -69,54 +98,116 @@ class Search:
         return lower_in(unit, self.bracket.lower), upper_in(unit, self.bracket.upper)
 
     @property
-    def converged(self) -> bool:
+    def room(self) -> float:
+        """By how many nats the gap is narrower than it need be."""
         lower, upper = self.bounds
-        return upper - lower <= self.settings.tol
+        return (self.settings.allowed_gap(lower) - (upper - lower)) * nats_per(self.settings.unit)
 
-    def run(self, start: Proposal | None = None) -> None:
+    @property
+    def converged(self) -> bool:
+        return self.room >= 0
+
+    def run(self, start: Proposal | Neighbour | None = None) -> None:
         """Search until the bracket is narrow enough, progress stalls, or time runs out."""
         # An overflow in a solver only spoils a proposal, which the certificate then rejects.
         with np.errstate(all="ignore"):
-            with contextlib.suppress(OutOfTime, np.linalg.LinAlgError):
-                self._rounds(start or self.alphabet.first_guess())
+            if isinstance(start, Neighbour):
+                with _giving_up():
+                    self._follow(start)
+                start = None
+            for _ in range(_AIMS):
+                if self.latest is None or not (self.converged or self.deadline.passed):
+                    with _giving_up():
+                        self._rounds(start or self.alphabet.first_guess())
+                if self.converged or self.deadline.passed or not self._aim_closer():
+                    break
+                start = None
             if not self.converged:
                 self.stages.certify_plainly()
+            if self.latest is not None:
+                with _giving_up():
+                    self.stages.tidy(*self.latest, self.room / 2 if self.converged else math.inf)
+
+    def _aim_closer(self) -> bool:
+        """Under `rtol`, if the capacity has proved much smaller than was thought."""
+        bracket, rtol = self.bracket, self.settings.rtol
+        if rtol is None or self.gap <= _FINEST_RELATIVE_GAP:
+            return False
+        gap = rtol * max(bracket.lower, bracket.upper / _PLAIN_EXCESS)
+        if gap >= self.gap:
+            return False
+        self._aim_at(min(gap, self.gap / 2))
+        self.stages.alphabet = self.alphabet
+        return True
+
+    def _follow(self, neighbour: Neighbour) -> None:
+        """A few rounds from a neighbour's answer, which needs no warm-up, cone program or moves."""
+        alphabet, problem = self.alphabet, self.bracket.problem
+        proposal = alphabet.thin(alphabet.near(neighbour))
+        prices = problem.side_multipliers(neighbour.multipliers) * alphabet.cost_scale
+        proposal = replace(proposal, multipliers=prices)
+        if self.settings.method == "conic":
+            proposal = self.stages.cone(proposal, self.aim)
+        self._repeat(proposal, _NEIGHBOUR_ROUNDS)
 
     def _rounds(self, proposal: Proposal) -> None:
-        proposal = self.stages.blahut_arimoto(proposal, self.aim, WARM_UP_STEPS, tidy=False)
-        if self.deadline.remaining < _SOLVE_PER_WARM_UP * self.stages.history[-1].seconds:
-            self.stages.certify(proposal, self.aim)  # time may run out in a worse place
+        alphabet, stages = self.alphabet, self.stages
+        if not self.use_newton:
+            proposal = alphabet.fill_in(proposal, finely=False)
+        steps = alphabet.warm_up_steps if self.use_newton else Alphabet.warm_up_steps
+        proposal = stages.blahut_arimoto(proposal, self.aim, steps)
+        if self.deadline.remaining < _SOLVE_PER_WARM_UP * stages.history[-1].seconds:
+            stages.offer(proposal)  # time may run out in a worse place
+            stages.certify(proposal, self.aim)
         if self.use_cone or self.use_newton:
-            proposal = self.alphabet.thin(proposal)
-        first, idle, failures = True, 0, 0
-        while idle < _PATIENCE:
-            before = self.bracket.gap
+            proposal = alphabet.thin(proposal)
+        if self.use_newton:
+            if self.use_cone and not self.deadline.passed:
+                proposal = stages.cone(proposal, self.aim)
+            proposal = alphabet.fill_in(proposal, finely=True)
+            if self.line and not self.deadline.passed:
+                proposal = stages.move(self.line, proposal, _MOVES_BEFORE_NEWTON)
+        self._repeat(proposal, math.inf)
+
+    def _repeat(self, proposal: Proposal, most: float) -> None:
+        rounds = idle = failures = 0
+        while idle < _PATIENCE and rounds < most:
+            before, target = self.bracket.gap, self.aim
             if self.use_newton:
-                target = self.aim
-                proposal = self._refine(proposal, first, idle)
+                proposal = self._refine(proposal, not rounds, idle)
             else:
                 # A conic solver that was asked for more digits than it has is asked for fewer.
                 gain = _FIRST_ORDER_GAIN / 2 ** (idle * self.use_cone)
                 target = max(self.aim, min(before, _COARSEST_GAP) / max(gain, 1))
                 proposal = self._alternate(proposal, target, failures)
-            scan = self.stages.certify(proposal, target)
-            if self.use_cone and not (self.use_newton or self.converged or self.deadline.passed):
-                levelled = self.stages.level(proposal, target)
-                if levelled is not None and (scan is None or levelled.bound <= scan.bound):
-                    scan = levelled
+            self.latest = proposal, target
+            scan = self._bound(proposal, target)
             if self.converged or self.deadline.passed or scan is None:
                 return
-            first, idle = False, 0 if self.bracket.gap < 0.9 * before else idle + 1
+            if self.settings.rtol and self.gap > 2 * self.settings.rtol * self.bracket.upper:
+                return  # it must aim closer
+            rounds, idle = rounds + 1, 0 if self.bracket.gap < 0.9 * before else idle + 1
             failures += idle > 0
-            gains = scan.values - self.bracket.lower
-            proposal = self.alphabet.exchange(proposal, scan.inputs, gains, target / 2)
+            gains, threshold = scan.values - self.bracket.lower, max(target, _FINEST_GAP) / 2
+            proposal = self.alphabet.exchange(proposal, scan.inputs, gains, threshold)
+
+    def _bound(self, proposal: Proposal, target: float) -> DualScan | None:
+        scan, rtol = self.stages.certify(proposal, target), self.settings.rtol
+        if self.converged or self.deadline.passed:
+            return scan
+        if self.use_cone and not self.use_newton:
+            levelled = self.stages.level(proposal, target)
+            if levelled is not None and (scan is None or levelled.bound <= scan.bound):
+                scan = levelled
+        elif rtol and scan is not None and scan.values.size and self.gap <= 2 * rtol * scan.bound:
+            highest = scan.values.max()
+            allowances = _FINEST_GAP + _ALLOWANCES * (scan.bound - highest)
+            if scan.bound < math.inf and highest - self.bracket.lower < target + allowances:
+                self.stages.certify_in_balls(proposal, target, rtol)
+        return scan
 
     def _refine(self, proposal: Proposal, first: bool, idle: int) -> Proposal:
-        """The default round: the cone program and the moves once, and Newton every time."""
-        if first and self.use_cone and not self.deadline.passed:
-            proposal = self.stages.cone(proposal, self.aim)
-        if first and self.line and not self.deadline.passed:
-            proposal = self.stages.move(self.line, proposal, _MOVES_BEFORE_NEWTON)
+        """The default round: Newton's method, in which continuous points move."""
         if self.deadline.passed:
             return proposal
         # Fixed points make the problem convex, so they are the way out of a stall.
@@ -138,4 +229,4 @@ class Search:
             return proposal
         if self.use_cone:
             return self.stages.cone(proposal, target)
-        return self.stages.blahut_arimoto(proposal, target, math.inf, tidy=True)
+        return self.stages.blahut_arimoto(proposal, target)

@@ -9,13 +9,13 @@ from ..base.deadline import Deadline
 from ..base.rounding import Floats
 from ..certificate.bracket import ProvedTilt
 from ..problem.checked import Problem
-from ..solvers.alphabet import WorkingSet
+from ..solvers.alphabet import Alphabet, WorkingSet
 from ..solvers.blahut_arimoto import blahut_arimoto
 from ..solvers.confined import Confined, RoughPoint
 from ..solvers.newton import Newton
 from ..solvers.proposal import Proposal
 from .confinement import Confinement
-from .loop import WARM_UP_STEPS, Search
+from .loop import Search
 from .settings import DEFAULT_TOL, REGION_TOL, Settings
 from .stages import BACKGROUND_SHARE, SOLVER_SHARE
 
@@ -69,13 +69,13 @@ class RegionSearch(Search):
     def _warmed(self, working: WorkingSet, start: Proposal) -> Proposal:
         """Blahut-Arimoto finds the scale of each weight, which Newton's method is slow to do."""
         return blahut_arimoto(
-            working, start, gap=_FAR_GAP, steps=WARM_UP_STEPS, deadline=self.deadline
+            working, start, gap=_FAR_GAP, steps=Alphabet.warm_up_steps, deadline=self.deadline
         )
 
     @property
     def _reached(self) -> bool:
         lower, upper = self.bounds
-        return upper - lower <= self.goal
+        return self.converged if self.settings.rtol else upper - lower <= self.goal
 
     def _solve(self, start: Proposal, quadratic: bool, accuracy: float) -> RoughPoint | None:
         working = self.alphabet.working_set(start.inputs, BACKGROUND_SHARE * self.aim)

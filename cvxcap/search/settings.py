@@ -26,6 +26,10 @@ class Settings:
     refine: bool
     over_relax: bool
     time_limit: float
+    rtol: float | None = None
+
+    def allowed_gap(self, lower: float) -> float:
+        return self.tol if self.rtol is None else self.rtol * lower
 
 
 def tol_for(constraints: Iterable[Constraint], tol: float | None) -> float:
@@ -44,6 +48,7 @@ def make_settings(
     refine: bool = True,
     over_relax: bool = True,
     time_limit: float | None = DEFAULT_TIME_LIMIT,
+    rtol: float | None = None,
 ) -> Settings:
     """The checked settings."""
     nats_per(unit)
@@ -68,4 +73,5 @@ def make_settings(
         flag("refine", refine),
         flag("over_relax", over_relax),
         math.inf if unlimited else real("time_limit", time_limit, 0),
+        None if rtol is None else positive("rtol", rtol),
     )

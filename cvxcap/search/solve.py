@@ -12,7 +12,8 @@ from ..problem.checked import Problem
 from ..problem.magnitudes import is_tiny, with_normal_costs
 from ..problem.twins import twin_advice
 from ..results.result import Result
-from ..results.summary import converged_text, gap_text
+from ..results.summary import FEW_DIGITS, converged_text, gap_text, goal_text, significant_digits
+from ..solvers.neighbour import Neighbour
 from .loop import Search
 from .settings import Settings
 
@@ -22,23 +23,32 @@ _ROUNDING_LEVEL = 2e-10
 
 @quiet_floats
 def solve(
-    problem: Problem, settings: Settings, progress: bool | None, use_cone: bool | None = None
+    problem: Problem,
+    settings: Settings,
+    progress: bool | None,
+    use_cone: bool | None = None,
+    neighbour: Neighbour | None = None,
 ) -> tuple[Result, bool]:
     """The result, and whether a cone program failed on the way. It raises no warning."""
     given, problem = problem, with_normal_costs(problem)
     if use_cone is None:
         use_cone = _wants_cone(problem, settings)
-    digits = max(1.0, -math.log10(settings.tol))
-    layout = "{desc}: {n:.1f} of {total:.0f} digits proved |{bar}| {elapsed}"
+    digits = max(1.0, -math.log10(settings.rtol or settings.tol))
+    layout = "{desc}: {n:.1f} of {total:.0f} digits proved |{bar}| {elapsed}{postfix}"
     with progress_bar(progress, "capacity", total=digits, bar_format=layout) as bar:
+        search: Search | None = None
 
         def tick() -> None:
-            proved = -math.log10(min(max(search.bracket.gap, 1e-300), 1.0))
+            if search is None:
+                return
+            gap = search.bracket.gap / ((search.bracket.lower or 1e-300) if settings.rtol else 1)
+            bar.set_postfix_str(search.stages.current, refresh=False)
+            proved = -math.log10(min(max(gap, 1e-300), 1.0))
             bar.update(min(proved, digits) - bar.n)
 
         deadline = Deadline(settings.time_limit, tick)
         search = _new_search(problem, settings, use_cone, deadline)
-        search.run()
+        search.run(neighbour if search.use_newton and problem.region is None else None)
         message = _message(search, out_of_time=deadline.passed)
     if problem is not given:
         message += "; a tiny Cost is restated times a power of two, to keep its multiplier finite"
@@ -57,6 +67,7 @@ def solve(
         peak=problem.peak,
         constraints=problem.constraints,
         tol=settings.tol,
+        rtol=settings.rtol,
         constellation=problem.constellation,
         witness=search.bracket.witness,
         **law_fields(problem, search.bracket.inputs, search.bracket.weights),
@@ -92,15 +103,23 @@ def _message(search: Search, out_of_time: bool) -> str:
     settings, (lower, upper) = search.settings, search.bounds
     notes = []
     if search.converged:
-        notes.append(converged_text(settings.tol, settings.unit))
+        notes.append(converged_text(settings.tol, settings.rtol, settings.unit))
+        if settings.rtol is None and significant_digits(lower, upper) < FEW_DIGITS:
+            notes.append("that is under three significant digits: for more, give rtol=1e-6")
     else:
+        goal = goal_text(settings.tol, settings.rtol, settings.unit).removesuffix(
+            f" {settings.unit}"
+        )
         why = f"time_limit={settings.time_limit:g} s ran out" if out_of_time else "progress stalled"
         notes.append(
             f"{why} at a gap of {gap_text(upper - lower)} {settings.unit}, "
-            f"above tol={settings.tol:g}; the bracket is still valid"
+            f"above {goal}; the bracket is still valid"
         )
-        if not out_of_time and upper - lower < _ROUNDING_LEVEL:
-            notes.append("float64 rounding leaves little more to gain, so raise tol")
+        if not out_of_time and settings.rtol is not None and lower == 0:
+            notes.append("the capacity may be 0, which no rtol can meet: use tol")
+        elif not out_of_time and upper - lower < _ROUNDING_LEVEL:
+            name = "tol" if settings.rtol is None else "rtol"
+            notes.append(f"float64 rounding leaves little more to gain, so raise {name}")
         elif not out_of_time:
             notes += _advice(search.bracket.problem, settings)
     if search.stages.cone_failed:

@@ -1,7 +1,8 @@
 """The steps of a search. Each runs one solver, hands its proposal to the bracket, and logs it."""
 
+import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -26,13 +27,17 @@ from .settings import Settings
 # How a step's `target` gap is shared out; the rest is left for rounding.
 SOLVER_SHARE, BACKGROUND_SHARE, _TIDY_SHARE, _COVER_SHARE = 0.4, 0.1, 0.1, 0.02
 # A conic solver's tolerance before Newton, and its loosest and tightest without.
-_ROUGH, _LOOSEST, _THOROUGH = 1e-6, 1e-5, 1e-11
+_ROUGH, _LOOSEST, _THOROUGH = 1e-3, 1e-5, 1e-11
 # A dual gap needs a solver tolerance, and weights, this much finer than itself.
 _ACCURACY_SHARE, _RESOLUTION_SHARE = 1e-4, 1e-3
-# No conic solver resolves smaller weights.
-_FINEST_RESOLUTION = 1e-9
+# No conic solver resolves smaller weights than the first, and Newton needs only the second.
+_FINEST_RESOLUTION, _ROUGH_RESOLUTION = 1e-9, 1e-7
 # Without Newton, only outputs that weigh less than this together may share a cone.
 _HEAVY_BIN = 1e-2
+# Narrower cells would only show rounding.
+_FINEST_SLACK = 1e-15
+# Tidying may cost no more than this share of a rate: in faint light it is all in one light point.
+_MOST_TIDIED = 1e-4
 # Time past the limit for certifying the last proposal.
 _GRACE_SECONDS = 0.5
 
@@ -45,13 +50,16 @@ class Stages:
         self.settings, self.deadline = settings, deadline
         self.history: list[Step] = []
         self.cone_failed = False
+        self.current = "starting"  # for a progress bar
         self._clock = time.perf_counter()
 
     @property
     def grace(self) -> Deadline:
         return self.deadline.extended(_GRACE_SECONDS)
 
-    def blahut_arimoto(self, start: Proposal, target: float, steps: float, tidy: bool) -> Proposal:
+    def blahut_arimoto(self, start: Proposal, target: float, steps: float = math.inf) -> Proposal:
+        """With few `steps`, it only finds the scale of each weight, and no law is proved."""
+        self.current = "blahut-arimoto"
         proposal = blahut_arimoto(
             self._working_set(start, target),
             start,
@@ -60,7 +68,8 @@ class Stages:
             deadline=self.deadline,
             over_relax=self.settings.over_relax,
         )
-        self._offer(proposal, target if tidy else None)
+        if steps == math.inf:
+            self.offer(proposal)
         self.record("blahut-arimoto")
         return proposal
 
@@ -71,12 +80,12 @@ class Stages:
         working, rough = self._working_set(start, target), self.settings.refine
         bins = self._bins(working, start, 1.0 if rough else _HEAVY_BIN)
         resolution = (
-            _FINEST_RESOLUTION if rough else max(_FINEST_RESOLUTION, target * _RESOLUTION_SHARE)
+            _ROUGH_RESOLUTION if rough else max(_FINEST_RESOLUTION, target * _RESOLUTION_SHARE)
         )
         proposal = self.solve_program(
             lambda: Reweighting.around(working, start, self.alphabet.essential, bins, resolution),
             _ROUGH if rough else _accuracy(target),
-            lambda proposal: self._offer(proposal, None if rough else target),
+            self.offer,
         )
         return proposal or start
 
@@ -111,6 +120,7 @@ class Stages:
         """The first answer that a conic solver gives, or None. Every attempt is logged."""
         from ..solvers.cone import attempts
 
+        self.current = "conic"
         for attempt in attempts(
             pose,
             solver=self.settings.solver,
@@ -128,8 +138,9 @@ class Stages:
         return None
 
     def move(self, line: LineAlphabet, start: Proposal, steps: int) -> Proposal:
+        self.current = "move"
         proposal = move_points(line, start, steps, self.deadline)
-        self._offer(proposal, None)
+        self.offer(proposal)
         self.record("move")
         return proposal
 
@@ -137,6 +148,7 @@ class Stages:
         self, start: Proposal, target: float, merge_within: float | None, effort: int
     ) -> Proposal:
         """Refine the weights, and the points too unless `merge_within` is None."""
+        self.current = "newton"
         gap, faintness = SOLVER_SHARE * target, BACKGROUND_SHARE * target
         if merge_within is not None and isinstance(self.alphabet, LineAlphabet):
             newton: Newton = MovingNewton(self.alphabet, start, gap, faintness, merge_within)
@@ -144,8 +156,7 @@ class Stages:
             working = self._working_set(start, target)
             newton = Newton(working.loosened(start.weights) if effort % 2 else working, start, gap)
         proposal = newton.run(self.deadline, effort)
-        # A tidy law is worth a sliver of rate against an earlier, dustier one.
-        self._offer(proposal, target, concession=_TIDY_SHARE * target)
+        self.offer(proposal)
         self.record("newton")
         return proposal
 
@@ -156,10 +167,11 @@ class Stages:
         output: Floats | None = None,
         tilt: ProvedTilt | None = None,
     ) -> DualScan | None:
+        self.current = "certificate"
         scan = self.bracket.offer_output(
             self.alphabet.output_law(proposal, BACKGROUND_SHARE * target, output),
             self.alphabet.net_multipliers(proposal),
-            _COVER_SHARE * target,
+            max(_COVER_SHARE * target, _FINEST_SLACK),
             self.grace,
             tilt=tilt,
         )
@@ -182,28 +194,43 @@ class Stages:
     def _working_set(self, proposal: Proposal, target: float) -> WorkingSet:
         return self.alphabet.working_set(proposal.inputs, BACKGROUND_SHARE * target)
 
-    def _offer(self, proposal: Proposal, target: float | None, concession: float = 0.0) -> None:
-        """Offer the law or, given a target, its simplest form that costs next to nothing."""
-        proved = self.bracket.prove_law(proposal.inputs, proposal.weights)
-        if target is not None:
-            proved = self._tidiest(proposal, proved, target)
-        self.bracket.offer_law(proved, concession)
+    def offer(self, proposal: Proposal) -> None:
+        self.bracket.offer_law(self.bracket.prove_law(proposal.inputs, proposal.weights))
 
-    def _tidiest(
-        self, proposal: Proposal, proved: ProvedLaw | None, target: float
-    ) -> ProvedLaw | None:
-        allowance = _TIDY_SHARE * target
+    def tidy(self, proposal: Proposal, target: float, room: float) -> None:
+        """Hold the simplest form of this law that costs next to nothing, and less than `room`."""
+        allowance = min(_TIDY_SHARE * target, room, _MOST_TIDIED * self.bracket.lower or math.inf)
+        for law in self._tidier(proposal, target):
+            if self.bracket.offer_law(law, allowance):
+                lower = self._lower()
+                self.history = [
+                    replace(s, lower=min(s.lower, lower)) for s in self.history[:-1]
+                ] + [replace(self.history[-1], lower=lower)]
+                return
+
+    def _tidier(self, proposal: Proposal, target: float) -> Iterator[ProvedLaw | None]:
         working = self._working_set(proposal, target)
-        for law in tidier_laws(self.alphabet, working, proposal, allowance / 10):
-            tidy = self.bracket.prove_law(law.inputs, law.weights)
-            if tidy is not None and (proved is None or tidy.lower >= proved.lower - allowance):
-                return tidy
-        return proved
+        for law in tidier_laws(self.alphabet, working, proposal, _TIDY_SHARE * target / 10):
+            yield self.bracket.prove_law(law.inputs, law.weights)
+
+    def certify_in_balls(self, proposal: Proposal, target: float, rtol: float) -> None:
+        """Where the allowances for float rounding are too wide, Arb proves both bounds."""
+        from .precise import prove_in_balls  # imports flint, which is slow
+
+        self.current = "ball arithmetic"
+        output = self.alphabet.output_law(proposal, BACKGROUND_SHARE * target)
+        multipliers = self.alphabet.net_multipliers(proposal)
+        own = self.bracket.prove_law(proposal.inputs, proposal.weights)
+        laws = [law for law in (*self._tidier(proposal, target), own) if law is not None]
+        prove_in_balls(self.bracket, laws, output, multipliers, rtol, self.grace)
+        self.record("certificate")
+
+    def _lower(self) -> float:
+        return lower_in(self.settings.unit, self.bracket.lower)
 
     def record(self, stage: str, solver: str | None = None, status: str | None = None) -> None:
-        now, lower = time.perf_counter(), lower_in(self.settings.unit, self.bracket.lower)
-        self.history = [replace(step, lower=min(step.lower, lower)) for step in self.history]
-        self.history.append(Step(stage, solver, status, lower, now - self._clock))
+        now = time.perf_counter()
+        self.history.append(Step(stage, solver, status, self._lower(), now - self._clock))
         self._clock = now
 
 

@@ -11,8 +11,9 @@ from ..channels.output_law import Certificate
 from ..channels.views import Guess, Outputs
 from ..problem.checked import Problem
 from ..problem.magnitudes import budgets
+from .neighbour import Neighbour
 from .proposal import Proposal
-from .rows import Rows
+from .rows import Rows, TiledRows, tile_dense
 
 # An input this many budgets over a limit is as good as forbidden, and the square is still a float.
 _LARGEST_EXCESS = 1e100
@@ -38,6 +39,14 @@ class WorkingSet:
     def divergences(self, output: Floats) -> Floats:
         return -self.rows.expect(np.log(output)) - self.entropies
 
+    def take(self, which: np.ndarray) -> "WorkingSet":
+        """Only these inputs, where the rows have `dense_entries`."""
+        assert isinstance(self.rows, TiledRows)
+        rows = tile_dense(self.rows.tiles[0].block[which])
+        return replace(
+            self, rows=rows, entropies=self.entropies[which], excess=self.excess[:, which]
+        )
+
     def loosened(self, weights: Floats) -> "WorkingSet":
         """With a sliver of room in each inequality, for the certificate to take back.
 
@@ -51,6 +60,9 @@ class WorkingSet:
 
 class Alphabet(ABC):
     """A problem's inputs. `essential` ones carry a feasible law, so they are never dropped."""
+
+    # The Blahut-Arimoto steps that a second-order method needs before it.
+    warm_up_steps = 30
 
     def __init__(
         self, problem: Problem, outputs: Outputs, essential: Floats, cost_scale: Floats
@@ -103,12 +115,20 @@ class Alphabet(ABC):
         """Inputs that span the alphabet, with rough weights."""
 
     @abstractmethod
+    def near(self, neighbour: Neighbour) -> Proposal:
+        """A start like the answer to a neighbouring problem."""
+
+    @abstractmethod
     def _rows_and_entropies(self, inputs: Floats) -> tuple[Rows, Floats]:
         """The rows of these inputs, and their entropies."""
 
     @abstractmethod
     def thin(self, proposal: Proposal) -> Proposal:
         """Keep only as many inputs as a second-order method can afford."""
+
+    def fill_in(self, proposal: Proposal, finely: bool) -> Proposal:
+        """Add the inputs that a rough solution can do without, but an exact one cannot."""
+        return proposal
 
     @abstractmethod
     def exchange(

@@ -6,7 +6,8 @@ no optimisation code with it.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from ..base.rounding import Floats
 from .alphabet import WorkingSet
 from .proposal import Proposal
 
-# No weight falls further below the largest than this, in nats, so that any can recover.
+# No log-weight falls further below 0 than this, so that any can recover.
 _DEPTH = 150.0
 _MULTIPLIER_STEPS = 200
 # Constraints hold to this relative error, or to the absolute one if no finite multiplier exists.
@@ -29,10 +30,12 @@ _SWING = 5
 _MAX_EXPONENT = 1e12
 # A fall of the rate smaller than this is rounding.
 _NOISE = 1e-14
+# A warm-up on more entries than this leaves out the inputs under this share of the mean weight,
+# once the others are this few.
+_LARGE_ENTRIES, _HOPELESS, _FEW = 2 * 10**5, 1e-6, 0.4
 
 
-@dataclass(frozen=True)
-class _State:
+class _State(NamedTuple):
     log_weights: Floats
     weights: Floats
     multipliers: Floats
@@ -61,22 +64,24 @@ def blahut_arimoto(
     def advance(logits: Floats, multipliers: Floats, exponent: float) -> _State:
         log_p, p, tilt = _meet_constraints(logits, working, multipliers * exponent)
         q, multipliers = working.output(p), tilt / exponent
-        D = working.divergences(q)
-        F, rate = D - multipliers @ working.excess, float(p @ D)
-        floor = np.maximum(log_p, log_p.max() - _DEPTH)
-        objective = float(p @ F - working.background @ np.log(q))
+        log_q = np.log(q)
+        D = -working.rows.expect(log_q) - working.entropies
+        F, rate = D - multipliers @ working.excess if multipliers.size else D, float(p @ D)
+        objective = float(p @ F - working.background @ log_q)
+        floor = np.maximum(log_p, -_DEPTH)
         return _State(floor, p, multipliers, D, float(F.max()) - rate, rate, objective)
 
     first_logits = np.log(np.maximum(start.weights, math.exp(-_DEPTH)))
     state = advance(first_logits, np.zeros_like(start.multipliers), 1.0)
-    state = best = replace(state, multipliers=start.multipliers, gap=math.inf, objective=-math.inf)
+    state = best = state._replace(multipliers=start.multipliers, gap=math.inf, objective=-math.inf)
     exponent, growth, streak, done = 1.0, _GROWTH, 0, 0
-    carried = np.zeros_like(first_logits)
+    carried, held = np.zeros_like(first_logits), np.arange(first_logits.size)
     while done < steps and best.gap > gap and not deadline.passed:
         done += 1
         momentum = streak / (streak + 3)
         power = (1 + momentum) * exponent
-        push = power * (state.divergences - state.rate) + momentum * carried
+        gains = state.divergences - state.rate
+        push = power * gains + momentum * carried
         trial = advance(state.log_weights + push, state.multipliers, power)
         # The rate cannot feel the lightest inputs swing, but the dual gap does.
         swinging = exponent > 1 and trial.gap > _SWING * best.gap
@@ -86,13 +91,32 @@ def blahut_arimoto(
             streak, growth = 0, 1.0
             continue
         # Nesterov's momentum: the step just taken, less its own gradient part.
-        gradient = state.divergences - state.rate - trial.multipliers @ working.excess
+        gradient = gains - trial.multipliers @ working.excess if working.equal.size else gains
         carried, state = trial.log_weights - state.log_weights - exponent * gradient, trial
         if over_relax:
             streak += 1
             exponent = min(exponent * growth, _MAX_EXPONENT)
         best = state if state.gap < best.gap else best
-    return replace(start, weights=best.weights, multipliers=best.multipliers)
+        if (
+            steps < math.inf
+            and best is state
+            and (live := _worth_keeping(working, state)) is not None
+        ):
+            working, carried, held = working.take(live), carried[live], held[live]
+            state = best = _State(
+                state[0][live], state[1][live], state[2], state[3][live], *state[4:]
+            )
+    weights = np.zeros_like(start.weights)
+    weights[held] = best.weights
+    return replace(start, weights=weights, multipliers=best.multipliers)
+
+
+def _worth_keeping(working: WorkingSet, state: _State) -> np.ndarray | None:
+    """In a warm-up on a large table, the few inputs that still have weight, once they are few."""
+    if working.equal.size or working.rows.dense_entries < _LARGE_ENTRIES:
+        return None
+    live = state.weights > _HOPELESS / state.weights.size
+    return live if np.count_nonzero(live) < _FEW * live.size else None
 
 
 def _normalise(logits: Floats) -> tuple[Floats, Floats, float]:

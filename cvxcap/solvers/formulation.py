@@ -23,20 +23,23 @@ def rescaled_information(
     scale: Floats,
     u: cp.Expression,
     resolution: float,
+    unit: float = 1.0,
 ) -> cp.Expression:
-    """I(scale * u) in nats, from the `divergences` of the rows from the output law `guess`.
+    """I(scale * u) / `unit`, from the `divergences` of the rows from the output law `guess`.
 
     I(p) = p @ divergences - KL(pW || guess). Near the guess each cone sits at (0, 1, 1),
     however rare its output. Terms well under `resolution` are left out.
     """
-    shares = sparse.csr_array(sparse.diags_array(1 / guess) @ W.T @ sparse.diags_array(scale))
-    shares.data[shares.data < resolution] = 0
-    shares.eliminate_zeros()
-    kept = np.flatnonzero((guess > resolution / 100) & (np.diff(shares.indptr) > 0))
-    R, q = shares[kept], guess[kept]
+    inputs = np.repeat(np.arange(scale.size), np.diff(W.indptr))
+    shares = W.data * scale[inputs] / guess[W.indices]
+    felt = (shares >= resolution) & (guess[W.indices] > resolution / 100)
+    outputs, cones = np.unique(W.indices[felt], return_inverse=True)
+    inputs, shares, q = inputs[felt], shares[felt], guess[outputs]
+    starts = np.searchsorted(inputs, np.arange(scale.size + 1))
+    R = sparse.csc_array((shares, cones, starts), shape=(q.size, scale.size))
     # The last two terms cancel but for the dropped entries, whose first-order effect they undo.
-    linear = scale * divergences + R.T @ q - scale
-    return linear @ u - q @ cp.rel_entr(R @ u, np.ones(kept.size))
+    linear = scale * divergences + np.bincount(inputs, shares * q[cones], scale.size) - scale
+    return (linear / unit) @ u - (q / unit) @ cp.rel_entr(R @ u, np.ones(q.size))
 
 
 def quadratic_information(
@@ -103,13 +106,13 @@ class Reweighting:
         rate = float(np.clip(start.weights @ divergences, 1e-6, 1))
 
         u = cp.Variable(scale.size, nonneg=True)
-        W = working.rows.entries_above(1e-16)[np.flatnonzero(kept)]
-        if bins is not None:
-            W, q = W @ pooling(bins), q @ pooling(bins)
-        information = rescaled_information(W, divergences[kept], q, scale, u, resolution)
+        W = working.rows.entries_above(1e-16, bins)
+        W = W if kept.all() else W[np.flatnonzero(kept)]
+        q = q if bins is None else np.bincount(bins, q).astype(float)
+        information = rescaled_information(W, divergences[kept], q, scale, u, resolution, rate)
         A = working.excess[:, kept] * scale / spent[:, None]
         constraints = [*cost_constraints(A, working.equal, u), scale @ u == 1]
-        program = cp.Problem(cp.Maximize(information / rate), constraints)
+        program = cp.Problem(cp.Maximize(information), constraints)
         return cls(program, start, kept, scale, rate / spent)
 
     def solution(self) -> Proposal | None:
@@ -125,8 +128,3 @@ class Reweighting:
         if not (abs(weights.sum() - 1) < 0.1 and np.isfinite(multipliers).all()):
             return None
         return Proposal(self.start.inputs, weights / weights.sum(), multipliers)
-
-
-def pooling(bins: Ints) -> sparse.csr_array:
-    """The matrix that sums the outputs of each bin."""
-    return sparse.csr_array((np.ones(bins.size), (np.arange(bins.size), bins)))

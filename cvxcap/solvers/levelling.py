@@ -7,7 +7,6 @@ import numpy as np
 
 from ..base.rounding import Floats, Ints
 from .alphabet import WorkingSet
-from .formulation import pooling
 from .proposal import Proposal
 
 # No output moves by more than this many nats: the rarest would drift without a limit.
@@ -30,10 +29,7 @@ class Levelling:
         """Outputs with the same entry in `bins` move together."""
         guess = working.output(start.weights)
         bins = np.arange(guess.size) if bins is None else bins
-        W, masses = (
-            working.rows.entries_above(_NEGLIGIBLE_ENTRY) @ pooling(bins),
-            guess @ pooling(bins),
-        )
+        W, masses = working.rows.entries_above(_NEGLIGIBLE_ENTRY, bins), np.bincount(bins, guess)
         v, level = cp.Variable(masses.size), cp.Variable()
         spent = np.abs(working.excess) @ start.weights + 1e-100
         multipliers = [cp.Variable(nonneg=not equal) for equal in working.equal]

@@ -12,22 +12,39 @@ from ..base.rounding import Floats, Ints
 from ..channels.views import Line
 from ..problem.checked import Problem
 from .alphabet import Alphabet, side_scales
+from .neighbour import Law, Neighbour, drifted, within_ends
 from .proposal import Proposal
 from .rows import Rows, tile_band
 
-# Whole numbers cannot move, and rounding them makes the grid uneven, so they start closer than
-# the line's spacing: closest in the first stretch, where the optimal law has separate mass points.
-_FIXED_SPACING, _NEAR_SPACING, _NEAR_STRETCH = 0.7, 0.25, 20
+# Whole numbers cannot move, so after a rough solve on a wide grid they are filled in: closest
+# near an end, where the optimal law has separate mass points. All are in the line's spacings.
+_ROUGH_SPACING, _FIXED_SPACING = 1.4, 0.7
+_NEAR_SPACING, _CONIC_NEAR_SPACING = 0.1, 0.25
+# The spacing widens between these distances from the end.
+_NEAR_STRETCH = 20, 40
+# These many whole numbers on each side of a mass point's centre join the working set.
+_ROUND_THE_CENTRE = 2
+# Further than this from an edge, mass points are too close for any gap to tell them apart.
+_EDGE_EFFECT = 45
+# The seam between points that move and points that stay leaves about this gap.
+_SEAM = 5e-8
+_CENTROID = 2
+# Beside a neighbouring problem's law, a point in the tail, and one of a whole grid, start with
+# these shares of the nearest weight.
+_SPARE_SHARE, _GRID_SHARE = 1e-3, 1e-5
 # A new point takes this share of the weight of the points on either side.
 _NEWCOMER_SHARE = 0.2
 
 
 class LineAlphabet(Alphabet):
-    def __init__(self, problem: Problem, line: Line, essential: Floats) -> None:
+    warm_up_steps = 6
+
+    def __init__(self, problem: Problem, line: Line, essential: Floats, tol: float = 0) -> None:
         listed = problem.inputs.points is not None
         scale = side_scales(problem) if listed else np.full(problem.cost_count, line.cost_unit)
         super().__init__(problem, line.outputs, essential, scale)
         self.line, self.continuous, self.grain = line, problem.inputs.continuous, line.grain
+        self._movable_within = _EDGE_EFFECT if tol > _SEAM else math.inf
 
     def excess(self, inputs: Floats) -> Floats:
         if self.line.mean is None:
@@ -42,21 +59,81 @@ class LineAlphabet(Alphabet):
 
     def _grid(self) -> Floats:
         line, (low, high), length = self.line, self.line.span, self.line.length
-        if self.continuous:
-            steps = math.ceil(length / line.spacing - 0.25)
-            steps += steps % 2 * (low == -high)  # 0 is always held, and must not break the rhythm
-            where = np.linspace(0, length, steps + 1)[1:-1]
-        elif length > 2 * (high - low) * _FIXED_SPACING * line.spacing + _NEAR_STRETCH:
+        if not self.continuous and length > 2 * (high - low) * line.spacing:
             return np.arange(low, math.floor(high) + 1.0)
-        else:
-            near = np.arange(0, min(_NEAR_STRETCH, length), _NEAR_SPACING * line.spacing)
-            where = np.r_[near, np.arange(_NEAR_STRETCH, length, _FIXED_SPACING * line.spacing)]
-        inside = line.input_at(line.distance(np.array([low])) + where).clip(low, high)
-        return line.inputs.nearest(np.r_[low, inside, high, line.landmarks()])
+        steps = math.ceil(
+            length / (line.spacing * (1 if self.continuous else _ROUGH_SPACING)) - 0.25
+        )
+        steps += steps % 2 * (low == -high)  # 0 is always held, and must not break the rhythm
+        inside = self._inputs_at(np.linspace(0, length, steps + 1)[1:-1])
+        return line.inputs.nearest(np.concatenate([[low], inside, [high], line.landmarks()]))
+
+    def _from_an_edge(self, inputs: Floats) -> Floats:
+        edges = self.line.distance(np.array(self.line.edges))
+        return np.abs(self.line.distance(inputs)[:, None] - edges).min(axis=1)
+
+    def movable(self, inputs: Floats) -> np.ndarray:
+        """Which points may have to move to reach the optimum. An even grid serves for the rest."""
+        edges = self.line.edges
+        if edges is None or (self._movable_within == math.inf and min(map(abs, edges)) < math.inf):
+            return np.ones(inputs.size, dtype=bool)
+        return self._from_an_edge(inputs) < self._movable_within
+
+    def _inputs_at(self, distance: Floats) -> Floats:
+        line = self.line
+        return line.input_at(line.distance(np.array(line.span[:1])) + distance).clip(*line.span)
+
+    def fill_in(self, proposal: Proposal, finely: bool) -> Proposal:
+        """Whole numbers cannot move, so they lie closer, and as evenly as they can."""
+        line, length = self.line, self.line.length
+        if self.continuous or not length or proposal.inputs.size > np.ptp(line.span):
+            return proposal
+        near = _NEAR_SPACING if finely else _CONIC_NEAR_SPACING
+        where = np.arange(0, length / line.spacing + near, near) * line.spacing
+        inward = np.minimum(where, length - where) if line.span[1] == line.inputs.high else where
+        spacing = np.interp(inward, _NEAR_STRETCH, [near, _FIXED_SPACING])
+        marks = self._inputs_at(where)
+        strides = np.maximum(np.gradient(marks, where) * spacing * line.spacing, 1) // 1
+        strides[-3:] = strides[-4:][0]
+        grid, x = [], line.span[0]
+        for mark, stride in zip(marks[1:].tolist(), strides.tolist(), strict=False):
+            while x < mark:
+                grid.append(x)
+                x += stride
+        outside = proposal.inputs[proposal.inputs >= math.floor(line.span[1])]
+        inputs = np.unique(np.concatenate([grid, outside, self.essential]))
+        return replace(proposal, inputs=inputs, weights=self._spread(proposal, inputs))
+
+    def _spread(self, proposal: Proposal | Law, inputs: Floats) -> Floats:
+        """Weights on finer inputs, with about the same density along the line."""
+        old, new = self.line.distance(proposal.inputs), self.line.distance(inputs)
+        density = np.log(np.maximum(proposal.weights, 1e-100) / _shares(old))
+        beyond = np.maximum(np.maximum(old[0] - new, new - old[-1]), 0)
+        weights = np.exp(np.interp(new, old, density) - beyond) * _shares(new)
+        if self.line.anchored:
+            weights[0] = proposal.weights[0]
+        return weights / weights.sum()
 
     def _rows_and_entropies(self, inputs: Floats) -> tuple[Rows, Floats]:
         band = self.line.rows(inputs)
         return tile_band(band), band.entropies()
+
+    def near(self, neighbour: Neighbour) -> Proposal:
+        law = within_ends(self.line, neighbour.law)
+        rough = self.first_guess()
+        if self.continuous and self.line.edges == (-math.inf, math.inf):
+            return replace(rough, weights=self._spread(law, rough.inputs))  # no point need move
+        if self.continuous:
+            where, held = self.line.distance(rough.inputs), self.line.distance(law.inputs)
+            outside = np.maximum(held[0] - where, where - held[-1]) > self.line.spacing
+            spare, share = np.r_[rough.inputs[outside], self.essential], _SPARE_SHARE
+        else:
+            likely = self._round_about(drifted(self.line, neighbour)).ravel()
+            spare, share = np.r_[self.fill_in(rough, finely=False).inputs, likely], _GRID_SHARE
+        added = np.setdiff1d(spare, law.inputs)
+        lightest = law.weights[_neighbours(law.inputs, added)].min(axis=0)
+        inputs, weights = np.r_[law.inputs, added], np.r_[law.weights, share * lightest]
+        return replace(rough, inputs=inputs, weights=weights).take(np.argsort(inputs))
 
     def thin(self, proposal: Proposal) -> Proposal:
         return proposal
@@ -75,10 +152,16 @@ class LineAlphabet(Alphabet):
         chosen[bare[np.unique(where[bare] // self.line.spacing, return_index=True)[1]]] = True
         added = np.setdiff1d(inputs[chosen & (gains > threshold)], proposal.inputs)
         if not self.continuous:
-            # The midpoints on either side come too, which halves the number of rounds.
-            middles = (added + proposal.inputs[_neighbours(proposal.inputs, added)]) // 2
-            added = np.setdiff1d(np.r_[added, middles.ravel()], proposal.inputs)
+            # F peaks midway between two neighbours, but their mass point is nearer their centre.
+            sides = _neighbours(proposal.inputs, added)
+            x, p = proposal.inputs[sides], proposal.weights[sides] + 1e-300
+            centres = self._round_about((x * p).sum(axis=0) / p.sum(axis=0))
+            added = np.setdiff1d(np.vstack([added, (added + x) // 2, centres]), proposal.inputs)
         return self.insert(proposal, added)
+
+    def _round_about(self, centres: Floats) -> Floats:
+        shifts = np.arange(1 - _ROUND_THE_CENTRE, 1 + _ROUND_THE_CENTRE)[:, None]
+        return self.line.inputs.nearest(np.floor(centres) + shifts)
 
     def insert(self, proposal: Proposal, added: Floats) -> Proposal:
         """New points, weighted from their neighbours so that the output law barely changes."""
@@ -114,6 +197,12 @@ class LineAlphabet(Alphabet):
             inputs[firsts == allowed.low] = allowed.low
         inputs = np.minimum(inputs, allowed.high)
         return replace(proposal, inputs=inputs, weights=weights)
+
+
+def _shares(where: Floats) -> Floats:
+    """The length of line that each point stands for."""
+    gaps = np.diff(where, prepend=where[0], append=where[-1])
+    return (gaps[:-1] + gaps[1:]) / 2 + 1e-9
 
 
 def _neighbours(held: Floats, where: Floats) -> Ints:

@@ -9,12 +9,13 @@ from ..base.rounding import Floats, Ints, Matrix
 from ..channels.views import Table
 from ..problem.checked import Problem
 from .alphabet import Alphabet, side_scales
+from .neighbour import Neighbour
 from .proposal import Proposal
 from .rows import Rows, tile_dense, tile_sparse
 
 # Up to this many rows, a Newton step is too cheap for thinning to pay.
 _SMALL = 128
-# A larger matrix is not copied to be flushed, and is treated as sparse if mostly negligible.
+# A larger matrix is treated as sparse if mostly negligible.
 _LARGE_ENTRIES, _NEGLIGIBLE_ENTRY, _SPARSE_SHARE = 2 * 10**6, 1e-20, 0.05
 # After the warm-up, a row this far below the mean weight is unlikely to be used.
 _UNLIKELY = 1e-2
@@ -40,12 +41,18 @@ class MatrixAlphabet(Alphabet):
         uniform = np.full(self.size, 1 / self.size)
         return Proposal(self.points[self.order], uniform, np.zeros(len(self.cost_scale)))
 
+    def near(self, neighbour: Neighbour) -> Proposal:
+        inputs, weights = neighbour.law
+        start, known = self.first_guess(), np.isin(inputs, self.points)
+        by_row = np.bincount(self.rows_of(inputs[known]), weights[known], self.size)
+        spread = by_row[self.order] + _UNLIKELY / 10 * start.weights
+        return replace(start, weights=spread / spread.sum())
+
     def _rows_and_entropies(self, inputs: Floats) -> tuple[Rows, Floats]:
         index, W = self.rows_of(inputs), self.matrix
         if self.sparse:
             return tile_sparse(W[index]), self.entropies[index]
-        shared = index.size == self.size and W.size > _LARGE_ENTRIES
-        return tile_dense(W if shared else W[index]), self.entropies[index]
+        return tile_dense(W if index.size == self.size else W[index]), self.entropies[index]
 
     def thin(self, proposal: Proposal) -> Proposal:
         if self.size <= _SMALL or (self.sparse and self.size <= self.most_rows):

@@ -70,7 +70,7 @@ def move_points(
 ) -> Proposal:
     """Up to `steps` moves. None lowers the objective, and none on the sphere changes the energy."""
     line, mean, x, p = alphabet.line, alphabet.problem.mean, start.inputs.copy(), start.weights
-    moving = line.movable(x) & (p > _LIGHTEST)
+    moving = alphabet.movable(x) & (p > _LIGHTEST)
     if x.size < 2 or not moving.any():
         return start
     price, spare, output = 0.0, math.inf, np.zeros(0)

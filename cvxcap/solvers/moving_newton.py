@@ -15,8 +15,9 @@ from .newton import Linearisation, Newton, Step
 from .proposal import Proposal
 from .rows import tile_band
 
-# The furthest that a point moves in one step, in standard deviations.
-_STRIDE = 0.3
+# The furthest that a point moves in one step, in standard deviations. Where near points are
+# merged freely, they can afford the bolder one.
+_STRIDE, _BOLD_STRIDE = 0.3, 0.7
 
 
 class MovingNewton(Newton):
@@ -30,10 +31,11 @@ class MovingNewton(Newton):
     ) -> None:
         super().__init__(alphabet.working_set(start.inputs, faintness), start, gap)
         self.alphabet, self.faintness, self.within = alphabet, faintness, within
+        self.stride = _BOLD_STRIDE if within > _STRIDE else _STRIDE
 
     def linearise(self) -> Linearisation:
         alphabet, line, x, p = self.alphabet, self.alphabet.line, self.inputs, self.weights
-        moving = np.flatnonzero(line.movable(x))
+        moving = np.flatnonzero(alphabet.movable(x))
         self.moving: np.ndarray = moving
         near, slopes, bends = line.rows_and_slopes(x[moving] if moving.size else x[:1])
         band = near if moving.size == x.size else line.rows(x)
@@ -90,7 +92,7 @@ class MovingNewton(Newton):
         # A point whose slack covers its slope has nothing to gain, and would wander for ever.
         slope = free * np.sign(slope) * np.maximum(np.abs(slope) - slacks, 0)
         # Curvature is made negative, and large enough to keep each point within a stride.
-        stiffness = np.abs(bend) + np.abs(slope) / _STRIDE + slacks
+        stiffness = np.abs(bend) + np.abs(slope) / self.stride + slacks
         self.climb = np.zeros(self.inputs.size)
         self.climb[self.moving] = slope**2 / (2 * stiffness)
         return slope, cost_slopes, stiffness, free
@@ -100,12 +102,12 @@ class MovingNewton(Newton):
 
     def longest_step(self, step: Step) -> float:
         furthest = np.abs(self._shifts_of(step)).max(initial=1e-300)
-        return min(super().longest_step(step), 2 * _STRIDE / furthest)
+        return min(super().longest_step(step), 2 * self.stride / furthest)
 
-    def advance(self, step: Step, length: float) -> None:
+    def advance(self, system: Linearisation, step: Step, length: float) -> None:
         alphabet, line, x = self.alphabet, self.alphabet.line, self.inputs.copy()
         x[self.moving] += length * self._shifts_of(step) * line.deviation(x[self.moving])
-        super().advance(step, length)
+        super().advance(system, step, length)
         self.inputs = x = line.inputs.nearest(x)
         if alphabet.clusters(x, self.within)[-1] == x.size - 1:
             return  # they are still in order, and apart

@@ -7,9 +7,10 @@ enough to be dual feasible.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
 from ..base.deadline import Deadline, OutOfTime
 from ..base.rounding import Floats
@@ -27,8 +28,7 @@ _TO_BOUNDARY = 0.995
 _BARRIER_SHARE = 0.5
 
 
-@dataclass(frozen=True)
-class Linearisation:
+class Linearisation(NamedTuple):
     """One Newton system. Its unknowns are the weights, at `slot`, and any others between them."""
 
     rows: Rows
@@ -39,14 +39,12 @@ class Linearisation:
     drift: Floats  # the true output law less the iteration's own
 
 
-@dataclass(frozen=True)
-class Step:
+class Step(NamedTuple):
     unknowns: Floats
     weights: Floats
     slacks: Floats
     multipliers: Floats
     room: Floats
-    output: Floats
 
 
 class Newton:
@@ -97,7 +95,7 @@ class Newton:
                     best, best_gap, waited = self.proposal(), gap, 0
                 if not gap > self.gap or waited > effort * _PATIENCE:
                     break
-                self.advance(*self._find_step(system, deadline))
+                self.advance(system, *self._find_step(system, deadline))
         except (OutOfTime, np.linalg.LinAlgError):
             pass
         return best
@@ -120,26 +118,25 @@ class Newton:
         prices = np.abs(self.multipliers)
         return float(F.max() - self.weights @ F + prices @ np.abs(residual) + broken.sum())
 
-    def advance(self, step: Step, length: float) -> None:
+    def advance(self, system: Linearisation, step: Step, length: float) -> None:
         self.weights = self.weights + length * step.weights
         # A large predicted fall of the output law is softened; the next step mends the drift.
-        change = length * step.output / self.output
-        self.output = self.output * np.where(
-            change > -0.5, 1 + change, -0.25 / change.clip(max=-0.5)
-        )
+        change = length * (system.rows.mix(step.unknowns) + system.drift) / self.output
+        softened = -0.25 / np.minimum(change, -0.5)
+        self.output = self.output * np.where(change > -0.5, 1 + change, softened)
         self.room = self.room + length * step.room
         self.multipliers = self.multipliers + length * step.multipliers
         # Slacks only scale the next system, so they take the whole step.
         self.slacks = np.maximum(self.slacks + step.slacks, _SLACK_FALL * self.slacks)
 
     def longest_step(self, step: Step) -> float:
-        live = self.unequal
-        falls = [
-            -(step.weights / self.weights).min() / _TO_BOUNDARY,
-            -(step.room[live] / self.room[live]).min(initial=0) / _TO_BOUNDARY,
-            -(step.multipliers[live] / self.multipliers[live]).min(initial=0) / _TO_BOUNDARY,
-        ]
-        return 1 / max(1.0, *falls)
+        fall = -float((step.weights / self.weights).min())
+        # Python's floats are faster than arrays for the few sides that there usually are.
+        sides = (self.unequal, step.room, self.room, step.multipliers, self.multipliers)
+        for live, more, room, rise, price in zip(*(a.tolist() for a in sides), strict=True):
+            if live and room > 0 and price > 0:
+                fall = max(fall, -more / room, -rise / price)
+        return 1 / max(1.0, fall / _TO_BOUNDARY)
 
     def _prices(self) -> Floats:
         return np.where(self.unequal, self.multipliers, 1.0)
@@ -157,8 +154,13 @@ class Newton:
         then += (room + length * guess.room) @ (prices + length * guess.multipliers)
         shrink = min(max((then / now) ** 2, 1e-3), 1.0)
         barrier = shrink * now / (self.sizes.sum() + self.side_sizes.sum())
+        plain = np.maximum(barrier * self.sizes, floor)
+        # The trial's second-order term is allowed for, so far as the targets stay positive.
+        targets = np.minimum(
+            np.maximum(plain - guess.weights * guess.slacks, plain / 10), plain + p * z
+        )
         step = solve(
-            np.maximum(barrier * self.sizes, floor),
+            targets,
             np.maximum(barrier * self.side_sizes, floor) * self.unequal,
         )
         return step, self.longest_step(step)
@@ -172,22 +174,27 @@ class Newton:
         extra = system.stiffness.copy()
         extra[slot] += z / p
         solve = rows.factor(q, extra, deadline)
-        C = np.vstack([system.excess, np.zeros(extra.size)])
-        C[-1, slot] = 1
+        C = np.zeros((prices.size + 1, extra.size))
+        C[:-1], C[-1, slot] = system.excess, 1
         response = solve(C.T)
         schur = C @ response
-        np.fill_diagonal(
-            schur, schur.diagonal() * (1 + 1e-14) + np.append(self.room / prices, 0) + 1e-100
-        )
+        diagonal = schur.reshape(-1)[:: len(schur) + 1]
+        diagonal += 1e-14 * diagonal + 1e-100
+        diagonal[:-1] += self.room / prices
+        factors, pivots, failed = lapack.dgetrf(schur)
+        if failed:
+            raise np.linalg.LinAlgError("the limits are dependent")
         pull = system.gradient - rows.expect(system.drift / q)
         pull[slot] -= p @ system.gradient[slot]
-        residual = np.append(self.working.excess @ p, p.sum() - 1)
+        residual = np.concatenate([self.working.excess @ p, [p.sum() - 1]])
 
         def step(targets: Floats, side_targets: Floats) -> Step:
             right = pull.copy()
             right[slot] += targets / p
             free = solve(right[:, None])[:, 0]
-            dual = np.linalg.solve(schur, C @ free + residual + np.append(side_targets / prices, 0))
+            wanted = C @ free + residual
+            wanted[:-1] += side_targets / prices
+            dual = lapack.dgetrs(factors, pivots, wanted)[0]
             unknowns = free - response @ dual
             dp, dual = unknowns[slot], dual[:-1]
             return Step(
@@ -196,7 +203,6 @@ class Newton:
                 (targets - z * dp) / p - z,
                 dual,
                 (side_targets - self.room * dual) / prices - self.room,
-                rows.mix(unknowns) + system.drift,
             )
 
         return step

@@ -1,9 +1,8 @@
 """Run the points of a sweep, here or on an executor."""
 
-import math
 import warnings
-from collections.abc import Generator, Iterable
-from concurrent.futures import BrokenExecutor, Executor, as_completed
+from collections.abc import Iterable
+from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import asdict, fields, replace
 from typing import Any
@@ -20,13 +19,10 @@ from ..problem.constraints import as_constraints, only_costs
 from ..results.result import Result
 from ..results.storage import encode_problem
 from ..search.settings import Settings, make_settings, tol_for
-from ..search.solve import solve
+from .chains import Outcome, make_chains, run_chains
 from .checkpoint import Checkpoint, Point
 from .grid import Grid, make_grid
 from .table import Sweep
-
-Task = tuple[Problem, Settings]  # the problem is not yet checked
-Outcome = Result | str  # a result, or why there is none
 
 
 def sweep(
@@ -71,9 +67,13 @@ def sweep(
     if checkpoint is not None:
         saved = Checkpoint(checkpoint, _description(problems, grid, settings), settings.time_limit)
         outcomes.update(saved.finished())
-    tasks = {point: (posed[point], settings) for point in posed if point not in outcomes}
+    tasks = {point: problem for point, problem in posed.items() if point not in outcomes}
+    chains = make_chains(tasks, means.shape, parallel=executor is not None)
     counts = {"total": means.size, "initial": means.size - len(tasks), "unit": "point"}
-    with progress_bar(progress, "sweep", **counts) as bar, closing(_run(tasks, executor)) as done:
+    with (
+        progress_bar(progress, "sweep", **counts) as bar,
+        closing(run_chains(chains, settings, executor)) as done,
+    ):
         for point, outcome in done:
             outcomes[point] = outcome
             if saved is not None and isinstance(outcome, Result):
@@ -143,45 +143,5 @@ def _description(problems: list[Problem], grid: Grid, settings: Settings) -> lis
     names = ("tol", "unit", "method", "solver", "solver_options", "refine", "over_relax")
     chosen = [asdict(settings)[name] for name in names]
     peaks = [grid.peak.tolist()] if isinstance(grid.peak, np.ndarray) else []
-    return [list(map(encode_problem, problems)), grid.mean.tolist(), chosen, *peaks]
-
-
-def _run(
-    tasks: dict[Point, Task], executor: Executor | None
-) -> Generator[tuple[Point, Outcome], None, None]:
-    if executor is None:
-        yield from ((point, _solve_point(task)) for point, task in tasks.items())
-        return
-    futures = {}
-    try:
-        for point, task in tasks.items():
-            try:
-                futures[executor.submit(_solve_point, task)] = point
-            except BrokenExecutor as error:
-                yield point, _failure(error)
-        for future in as_completed(futures):
-            try:
-                outcome = future.result()
-            except Exception as error:  # a worker died, say
-                outcome = _failure(error)
-            yield futures[future], outcome
-    finally:
-        for future in futures:
-            future.cancel()
-
-
-def _solve_point(task: Task) -> Outcome:
-    point, settings = task
-    try:
-        if point.mean == math.inf:
-            raise ValueError("no input mean gives this received mean at this transmission")
-        problem = make_problem(
-            point.channel, point.mean, point.peak, point.constraints, point.constellation
-        )
-        return solve(problem, settings, progress=False)[0]
-    except Exception as error:
-        return _failure(error)
-
-
-def _failure(error: BaseException) -> str:
-    return " ".join(f"failed: {type(error).__name__}: {error}".split())
+    rtol = [] if settings.rtol is None else [{"rtol": settings.rtol}]
+    return [list(map(encode_problem, problems)), grid.mean.tolist(), chosen, *peaks, *rtol]

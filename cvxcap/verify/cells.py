@@ -20,8 +20,9 @@ _HALF = (0, 1, 3, 6, 11, 17, 24, 32, 41, 51, 61, 73, 84, 97, 109, 122)
 STEPS = 256
 NODES = (*_HALF, *(STEPS - node for node in reversed(_HALF)))
 _ORDER = len(NODES)
-# Far below the room that the float certificate's allowance for rounding leaves.
-_REMAINDER = 1e-15
+# Far below the room that the float certificate's allowance for rounding leaves, and that which
+# a relative tolerance leaves in faint light.
+_REMAINDER, _RELATIVE_REMAINDER = 1e-15, 1e-11
 # The most pieces that one cell is split into before the proof gives up.
 _MAX_PIECES = 5000
 # Bounding a cell's polynomial is about as much work as this many terms at each node.
@@ -114,10 +115,10 @@ def plan_stretch(
     proof: Proof, span: Range, first: float, last: float, derivative: Derivative
 ) -> Callable[[], Bounds]:
     """Cover [first, last]. Whole inputs are taken singly until cells are accurate enough."""
-    start = first
+    start, wanted = first, min(_REMAINDER, max(_RELATIVE_REMAINDER * float(span.ceiling), 1e-24))
     if proof.integer:
         last, start = math.floor(last), int(first) + 1
-        while start <= last and not _widest_step(derivative, start) >= 1:
+        while start <= last and not _widest_step(derivative, start, wanted) >= 1:
             start += max(1, (start - int(first)) // 8)
         start = min(start, int(last) + 1)
     points = range(int(first), int(start)) if proof.integer else range(0)
@@ -125,7 +126,7 @@ def plan_stretch(
         proof.work.plan(len(points) * proof.terms(points[-1]))
     cells = []
     while start <= last:
-        cell = _cell(derivative, start, last, proof.integer)
+        cell = _cell(derivative, start, last, proof.integer, wanted)
         following = start + STEPS * cell.step
         if not proof.integer:
             following = float_below(start + STEPS * arb(cell.step))
@@ -150,13 +151,13 @@ def _remainder(size: arb, step: float) -> arb:
     return size * arb(step) ** _ORDER * _node_product() / math.factorial(_ORDER)
 
 
-def _widest_step(derivative: Derivative, start: float) -> float:
+def _widest_step(derivative: Derivative, start: float, wanted: float) -> float:
     size, _ = derivative(start, start, _ORDER)
-    return float((_REMAINDER / _remainder(size, 1)).root(_ORDER))
+    return float((wanted / _remainder(size, 1)).root(_ORDER))
 
 
-def _cell(derivative: Derivative, start: float, last: float, integer: bool) -> Cell:
-    step = _widest_step(derivative, start)
+def _cell(derivative: Derivative, start: float, last: float, integer: bool, wanted: float) -> Cell:
+    step = _widest_step(derivative, start, wanted)
     while integer or 0 < step < math.inf:
         if integer:
             step = math.floor(step) if 1 < step < math.inf else 1
@@ -164,7 +165,7 @@ def _cell(derivative: Derivative, start: float, last: float, integer: bool) -> C
         step -= step % 2.0 ** (math.frexp(step)[1] - _STEP_BITS)
         size, offset = derivative(start, float_above(start + STEPS * arb(step)), _ORDER)
         remainder = _remainder(size, step)
-        if remainder <= 2 * _REMAINDER or (integer and step == 1):
+        if remainder <= 2 * wanted or (integer and step == 1):
             # The offset is paid at every node, and once more at the input that is bounded.
             error = remainder + (_lebesgue_constant() + 1) * offset
             return Cell(start, step, last, integer, error)

@@ -73,7 +73,7 @@ class CountedProof(Proof):
         # -q log q has slope at least -1, so the mass left out lowers H(Y) by no more than itself.
         return entropy(list(output.values())) - lost - noise
 
-    def check_output_law(self) -> None:
+    def spare_mass(self) -> arb:
         mass = sum(((-f).exp() for f in self.surprise), arb(0))
         if self.outputs is not None:
             if len(self.surprise) != self.outputs:
@@ -83,8 +83,10 @@ class CountedProof(Proof):
             mass += (-self.surprise[-1]).exp() / self.slope.expm1()
         else:
             raise Refuted("the output law has no falling tail, so its mass is not at most 1")
-        if not mass <= 1:
-            raise Refuted(f"the output law's total mass is past 1, by {float(mass - 1):.3g}")
+        return 1 - mass
+
+    def check_output_law(self) -> None:
+        super().check_output_law()
         # 0 <= -log q(y) <= intercept + slope * y, for every y.
         self.intercept = max((f - self.slope * y).upper() for y, f in enumerate(self.surprise))
 

@@ -61,8 +61,13 @@ class Proof(ABC):
         """A ball whose lower end is at most the mutual information of this law."""
 
     @abstractmethod
+    def spare_mass(self) -> arb:
+        """1 less the mass of the output law."""
+
     def check_output_law(self) -> None:
         """Refute an output law whose mass may be above 1. This precedes the two below."""
+        if not (spare := self.spare_mass()) >= 0:
+            raise Refuted(f"the output law's total mass is past 1, by {float(-spare):.3g}")
 
     @abstractmethod
     def divergence(self, x: float | arb) -> arb:

@@ -24,6 +24,7 @@ from cvxcap import (
     verify,
 )
 from cvxcap.base.precision import precision
+from cvxcap.certificate.interpolation import NODES, maximise
 from cvxcap.channels.gaussian.converter import tail_roundings
 from cvxcap.cli import main
 
@@ -62,7 +63,7 @@ def test_any_scale(reference, sigma):
     assert result.converged and reference.overlaps(result) and verify(result)
 
 
-@pytest.mark.parametrize("spacing", [20, 28.5, 29.5, 1e3, 1e11])
+@pytest.mark.parametrize("spacing", [20, 28.5, 29.5, 1e3, 1e8])
 @pytest.mark.parametrize("thresholds", [False, True])
 def test_far_apart_inputs_are_noiseless(spacing, thresholds):
     inputs = spacing * np.array([-1.5, -0.5, 0.5, 1.5]) + 0.3
@@ -94,6 +95,15 @@ def test_the_certificate_is_a_density_that_bounds_every_input(channel):
     cost = x ** (1 + isinstance(channel, GaussianChannel))
     highest = (cross - stats.norm(0, 0.5).entropy() - price * (cost - 0.3)).max()
     assert result.lower - 1e-9 < highest <= result.upper
+
+
+def test_pieces_far_from_zero_are_split_only_while_they_stay_exact():
+    """A parabola whose top lies where the parts of a piece would be rounded away from it."""
+    start, step = 2.0**39, 2.0**-6
+    for top in np.random.default_rng(0).uniform(1, 63, 300):
+        values = -1e-2 * (NODES - top) ** 2 + 1e-6 * (NODES - top) ** 3
+        cell = np.array([start]), np.array([step]), values[None], 0 * values[None], np.zeros(1)
+        assert maximise(*cell, ends=(0, 2 * start), integer=False, slack=1e-18)[0] >= 0
 
 
 def test_forged_densities():
@@ -167,6 +177,7 @@ def test_the_commands(tmp_path, monkeypatch, capsys):
         (lambda: capacity(AWGN, peak=-1), "peak must be"),
         (lambda: capacity(AWGN, peak=1e6), "past the limit"),
         (lambda: capacity(AWGN, inputs=[0, 1e20]), "past the limit"),
+        (lambda: capacity(GaussianChannel(thresholds=[1e11]), mean=1), "past the limit"),
         (lambda: capacity(IntensityChannel(), mean=1e4), "past the limit"),
         (lambda: capacity(IntensityChannel(), inputs=[-1, 1]), "negative"),
         (lambda: capacity(GaussianChannel(0.01, thresholds=range(999)), mean=1), "past the limit"),

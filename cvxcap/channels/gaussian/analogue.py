@@ -27,6 +27,8 @@ _MAX_CENTRES = 10**5
 
 
 class AnalogueModel(SignalModel):
+    _latest: tuple[Certificate, Mixture] | None = None
+
     def _check_range(self, inputs: InputSet, mean: float | None) -> None:
         signal = self.signal
         mean_fits = mean is not None and mean <= signal.max_mean * signal.cost_unit
@@ -38,8 +40,9 @@ class AnalogueModel(SignalModel):
             )
 
     def rate(self, inputs: Floats, p: Floats) -> tuple[float, float]:
-        mixture = Mixture(self.sigma, inputs, np.log(np.maximum(p, _LIGHTEST)))
-        values, errors = mixture.divergences(inputs, Deadline(math.inf))
+        unlimited = Deadline(math.inf)
+        mixture = Mixture(self.sigma, inputs, np.log(np.maximum(p, _LIGHTEST)), unlimited)
+        values, errors = mixture.divergences(inputs, unlimited)
         # The weights and their logs are rounded; raising them, and other clusters, matter little.
         rounding = gamma(2 * WEIGHT_ROUNDINGS + 8 * 47) * (exact_sum(p * np.abs(values)) + 2)
         return exact_sum(p * values), 1.01 * exact_sum(p * errors) + rounding + 1e-15
@@ -59,20 +62,18 @@ class AnalogueModel(SignalModel):
     def read_certificate(self, saved: Mapping[str, Any]) -> Certificate:
         return Density.from_saved(saved)
 
-    def _mixture(self, certificate: Certificate) -> Mixture:
+    def _mixture(self, certificate: Certificate, deadline: Deadline) -> Mixture:
         """The density without its tail."""
         assert isinstance(certificate, Density)
         if self._latest is None or self._latest[0] is not certificate:
             weights = certificate.log_probabilities[: certificate.centres.size]
-            self._latest = certificate, Mixture(self.sigma, certificate.centres, weights)
+            self._latest = certificate, Mixture(self.sigma, certificate.centres, weights, deadline)
         return self._latest[1]
-
-    _latest: tuple[Certificate, Mixture] | None = None
 
     def divergences(
         self, certificate: Certificate, inputs: Floats, deadline: Deadline
     ) -> tuple[Floats, Floats]:
-        return self._mixture(certificate).divergences(inputs, deadline)
+        return self._mixture(certificate, deadline).divergences(inputs, deadline)
 
     def plain_certificate(self, inputs: InputSet, mean: float | None) -> tuple[Certificate, float]:
         if inputs.points is not None:
@@ -92,7 +93,10 @@ class AnalogueModel(SignalModel):
         last, tail = self._settle_tail(question)
         if last < 0:
             return RangePlan(tail)
-        first, mixture = max(question.inputs.low, -last), self._mixture(question.certificate)
+        first, mixture = (
+            max(question.inputs.low, -last),
+            self._mixture(question.certificate, question.deadline),
+        )
         centres, room = mixture.centres, (STRAYING - 8 * _UNIT - 0.1) * self.sigma
         dense = np.diff(centres).max(initial=0) <= 2 * room + self.sigma
         if not (dense and centres[0] - room <= first and last <= centres[-1] + room):

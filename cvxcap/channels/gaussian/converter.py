@@ -22,6 +22,8 @@ _REACH, _SURE = 9.1, 8.5
 _BEYOND_REACH, _BEYOND_SURE = 3e-19, 3e-17
 # The most deviations of input that may lie within `_SURE` of a threshold.
 MAX_UNSURE = 5000
+# Further out, the nodes of a cell would not be exact floats.
+_MAX_COVERED = 1e9
 
 
 def tail_roundings(z: Floats) -> Floats:
@@ -38,6 +40,12 @@ class ConverterModel(SignalModel, BandedModel):
         self._edges = np.r_[-np.inf, thresholds, np.inf]
 
     def _check_range(self, inputs: InputSet, mean: float | None) -> None:
+        allowed = self.thresholds.clip(inputs.low, inputs.high)
+        if np.abs(allowed).max() > _MAX_COVERED * self.sigma:
+            raise ValueError(
+                f"thresholds are past the limit of {_MAX_COVERED:g} times sigma for a range of "
+                "inputs: give inputs, or a larger sigma, which leaves such a converter noiseless"
+            )
         reach = _SURE * self.sigma
         starts = np.maximum(self.thresholds - reach, self._edges[:-2] + reach)
         lengths = np.minimum(self.thresholds + reach, inputs.high) - np.maximum(starts, inputs.low)
@@ -76,7 +84,7 @@ class ConverterModel(SignalModel, BandedModel):
         )
 
     def view(self, inputs: InputSet, mean: float | None, tol: float) -> View:
-        return ConverterLine(self, inputs, mean).or_table()
+        return ConverterLine(self, inputs, mean, tol).or_table()
 
     def plan_range(self, question: RangeQuestion) -> RangePlan:
         """The cost settles the dear inputs, convexity those past the thresholds, cells the rest."""

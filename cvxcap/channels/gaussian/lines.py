@@ -25,8 +25,6 @@ _REACH = 8.5
 _SAMPLES_PER_BIN = 4
 # The Laplace law falls this many times slower than the optimal output law, where that falls.
 _TAIL_REACH = 10
-# A fainter mean, in units of the noise, has a capacity far below any tolerance.
-_FAINTEST = 1e-15
 _LIGHTEST = 1e-20
 _LEAST_POINTS = 12
 
@@ -34,16 +32,17 @@ _LEAST_POINTS = 12
 class SignalLine(Line):
     """Distances are in deviations of the noise."""
 
-    def __init__(self, signal: Signal, inputs: InputSet, mean: float | None) -> None:
+    def __init__(self, signal: Signal, inputs: InputSet, mean: float | None, tol: float) -> None:
         self.signal, self.sigma, self.inputs = signal, signal.sigma, inputs
         self.span, self.anchored = (inputs.low, inputs.high), signal.lowest == 0
         listed = inputs.points is not None
-        self.mean = None if mean is None or listed else max(mean, _FAINTEST * signal.cost_unit)
+        # A fainter mean has a capacity far below the tolerance, and 0 has no multiplier.
+        self.mean = None if mean is None or listed else max(mean, 1e-3 * tol * signal.cost_unit)
         # The size of a typical input, in deviations. A faint intensity is sent as rare pulses.
         self.typical = 1.0
         if self.mean is not None and not self.anchored:
             self.typical = min(1.0, signal.size_at(self.mean) / self.sigma)
-        self.cost_unit = max(min(self.mean or 0, inputs.high**signal.power), signal.cost_unit)
+        self.cost_unit = max(self.mean or 0, signal.cost_unit)
 
     def or_table(self) -> View:
         return self if self.inputs.points is None else self.table()
@@ -110,18 +109,16 @@ class Samples(Outputs):
 
 class AnalogueLine(SignalLine):
     def __init__(self, signal: Signal, inputs: InputSet, mean: float | None, tol: float) -> None:
-        super().__init__(signal, inputs, mean)
+        super().__init__(signal, inputs, mean, tol)
         if inputs.points is not None:
             comb = np.sort(inputs.points)
             self.lattice = Lattice(self.sigma, _SAMPLES, comb)
             self.outputs = Samples(self.lattice, comb, None)
             return
         slope = None if self.mean is None else self._confine(self.mean, tol)
-        self.tol = tol
-        # An end that is too dear to reach is none.
-        self._ends = inputs.low, inputs.high
+        self.edges = inputs.low, inputs.high
         if self.span[1] < inputs.high:
-            self._ends = 0.0 if self.anchored else -math.inf, math.inf
+            self.edges = 0.0 if self.anchored else -math.inf, math.inf
         low, high = self.inputs.low, self.inputs.high
         comb = np.linspace(low, high, math.ceil((high - low) / self.sigma) + 1)
         self.lattice = Lattice(self.sigma, _SAMPLES, comb[:1])
@@ -143,9 +140,6 @@ class AnalogueLine(SignalLine):
         self.span = max(self.inputs.low, -start), min(self.inputs.high, start)
         return tail
 
-    def movable(self, inputs: Floats) -> np.ndarray:
-        return self.near_an_end(inputs, self._ends, self.tol)
-
     def rows(self, inputs: Floats) -> Band:
         return self.lattice.band(*self.lattice.offsets(inputs, _REACH))
 
@@ -162,8 +156,10 @@ class AnalogueLine(SignalLine):
 class ConverterLine(SignalLine):
     """Points move by the noise's deviations, but lie as far apart as their readings do."""
 
-    def __init__(self, model: "ConverterModel", inputs: InputSet, mean: float | None) -> None:
-        super().__init__(model.signal, inputs, mean)
+    def __init__(
+        self, model: "ConverterModel", inputs: InputSet, mean: float | None, tol: float
+    ) -> None:
+        super().__init__(model.signal, inputs, mean, tol)
         self.model, self.outputs = model, FiniteOutputs(model.outputs)
         if inputs.points is not None:
             return

@@ -23,7 +23,9 @@ _DENSITY_ROUNDINGS = 640
 class Mixture:
     """Weights of total at most 1 + 1e-9, on rising centres. Each input sees its own cluster."""
 
-    def __init__(self, sigma: float, centres: Floats, log_weights: Floats) -> None:
+    def __init__(
+        self, sigma: float, centres: Floats, log_weights: Floats, deadline: Deadline
+    ) -> None:
         self.sigma, self.centres = sigma, centres
         # A gap that the lattice does not shorten is under APART + 2 deviations.
         widest = min(float(np.diff(centres).max(initial=0)) / sigma, APART + 2)
@@ -33,15 +35,18 @@ class Mixture:
         per_sigma = math.ceil(_RULE_EXPONENT / (2 * math.pi * strip))
         self._rule_error = 3 / math.expm1(2 * math.pi * strip * per_sigma)
         self.lattice = Lattice(sigma, per_sigma, centres)
-        self._surprise, self._surprise_error = self._sample(np.exp(log_weights) * per_sigma)
+        self._surprise, self._surprise_error = self._sample(
+            np.exp(log_weights) * per_sigma, deadline
+        )
 
     def _rows(self, inputs: Floats, reach: float) -> Band:
         return self.lattice.band(*self.lattice.offsets(inputs, reach))
 
-    def _sample(self, weights: Floats) -> tuple[Floats, Floats]:
+    def _sample(self, weights: Floats, deadline: Deadline) -> tuple[Floats, Floats]:
         """-log q on the lattice, and bounds on its errors."""
         density = np.zeros(self.lattice.size)
         for part, band in batches(lambda x: self._rows(x, _CENTRE_REACH), self.centres):
+            deadline.check()
             start = int(band.first[0])
             shifted = Band(band.first - start, band.last - start, band.values)
             density[start : band.outputs] += shifted.mix(weights[part])

@@ -15,7 +15,7 @@ from ..inputs import InputSet
 
 # In deviations of the noise. Whole numbers of them must stay exact as floats.
 MAX_DEVIATIONS = 1e12
-MAX_LISTED = 20_000
+MAX_LISTED = 10_000
 # Roundings in a closed-form bound.
 FORMULA_ROUNDINGS = 32
 
@@ -100,5 +100,5 @@ class SignalModel(Model):
     def check_inputs(self, inputs: Floats) -> None:
         if inputs.size > MAX_LISTED:
             raise ValueError(f"{inputs.size:,} inputs are past the limit of {MAX_LISTED:,}")
-        if not np.abs(inputs).max() <= 2 * MAX_DEVIATIONS * self.sigma:
+        if not np.abs(inputs).max() <= MAX_DEVIATIONS * self.sigma:
             raise ValueError(f"inputs are past the limit of {MAX_DEVIATIONS:g} times sigma")

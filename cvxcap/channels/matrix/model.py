@@ -8,6 +8,7 @@ from scipy import sparse
 from ...base.deadline import Deadline
 from ...base.errors import WrongLimits
 from ...base.rounding import (
+    BLOCK,
     FUNCTION_ROUNDINGS,
     Floats,
     Matrix,
@@ -20,8 +21,9 @@ from ..banded import entropy_difference
 from ..contract import Model
 from ..inputs import InputSet
 from ..output_law import Certificate, proposed_law
-from ..views import FiniteOutputs, Table
+from ..views import FiniteOutputs, Table, View
 from .checks import row_sums
+from .line import MatrixLine, changes_slowly
 
 # Entries per pass over a large matrix: temporaries then stay in cache.
 _CHUNK_ENTRIES = 2**16
@@ -45,8 +47,12 @@ class MatrixModel(Model):
         return costs, costs
 
     def rate(self, inputs: Floats, p: Floats) -> tuple[float, float]:
-        rows, columns = inputs.astype(np.int64), self.matrix.T
-        output = blocked_product(columns, np.bincount(rows, p, columns.shape[1]).astype(float))
+        rows, W = inputs.astype(np.int64), self.matrix
+        if 4 * rows.size < W.shape[0]:
+            columns, weights = W[rows].T, p
+        else:
+            columns, weights = W.T, np.bincount(rows, p, W.shape[0]).astype(float)
+        output = blocked_product(columns, weights)
         relative = self._row_error + gamma(product_roundings(columns))
         return entropy_difference(output, p, self._entropies[rows], relative)
 
@@ -64,10 +70,11 @@ class MatrixModel(Model):
     def plain_certificate(self, inputs: InputSet, mean: float | None) -> tuple[Certificate, float]:
         return proposed_law(np.ones(self.matrix.shape[1])), 0.0
 
-    def view(self, inputs: InputSet, mean: float | None, tol: float) -> Table:
+    def view(self, inputs: InputSet, mean: float | None, tol: float) -> View:
         W, rows = self.matrix, inputs.listed.astype(np.int64)
         every_row = inputs.consecutive and rows.size == W.shape[0]
-        return Table(W if every_row else W[rows], self._entropies[rows], FiniteOutputs(W.shape[1]))
+        table = Table(W if every_row else W[rows], self._entropies[rows], FiniteOutputs(W.shape[1]))
+        return MatrixLine(table, inputs) if every_row and changes_slowly(W) else table
 
     @cached_property
     def _entropies(self) -> Floats:
@@ -78,10 +85,17 @@ class MatrixModel(Model):
             return row_sums(terms)
         step = max(1, _CHUNK_ENTRIES // W.shape[1])
         chunks = range(0, W.shape[0], step)
-        return np.concatenate([row_sums(entropy_terms(W[i : i + step])) for i in chunks])
+        return np.concatenate([_dense_entropies(W[i : i + step]) for i in chunks])
 
     @cached_property
     def _row_error(self) -> float:
         """The relative error of a sum along a row, against the exactly normalised matrix."""
         # Entries are off by five row sums' worth at most, and the sum itself adds a sixth.
         return gamma(6 * product_roundings(self.matrix) + FUNCTION_ROUNDINGS + 8)
+
+
+def _dense_entropies(W: Floats) -> Floats:
+    if W.shape[1] > BLOCK:
+        return row_sums(entropy_terms(W))
+    logs = np.maximum(W, np.finfo(float).tiny)
+    return -np.einsum("ij,ij->i", W, np.log(logs, out=logs))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...base.errors import WrongLimits
-from ...base.rounding import Floats, gamma, round_up
+from ...base.rounding import Floats, gamma, power_above, round_up
 from ...base.validation import MAX_COST, real
 from ..band import Band
 from ..banded import BandedModel
@@ -124,7 +124,7 @@ class CounterModel(BandedModel):
         # This bounds |log q(y + 1) - log q(y)|.
         lipschitz = float(np.abs(np.diff(logs)).max(initial=question.certificate.envelope[1]))
         # Rounded well up, so that successive certificates have the same cells.
-        lipschitz = 4.0 ** math.ceil(math.log(1.001 * lipschitz, 4))
+        lipschitz = power_above(1.001 * lipschitz)
 
         def roughness(start: float, stop: float, order: int) -> Roughness:
             deviation, length = count.deviation(start), count.entropy_unit(start)

@@ -60,7 +60,7 @@ class CounterLine(Line):
         self, model: "CounterModel", inputs: InputSet, mean: float | None, tol: float
     ) -> None:
         self.model, self.count, self.transmission = model, model.count, model.transmission
-        self.tol, listed = tol, inputs.points is not None
+        listed = inputs.points is not None
         # With no transmission, 0 is as good as any input, and cheapest.
         self.inputs = inputs if self.transmission or listed else inputs.within(0, 0)
         self.cost_unit = photon = 1 / (self.transmission or 1.0)
@@ -77,6 +77,7 @@ class CounterLine(Line):
         self.outputs = Counts(decay / _BACKGROUND_REACH, self.spread)
         end = math.inf if listed else photon * (3 - math.log(tol)) / decay * _REACH
         self.span = self.inputs.low, min(self.inputs.high, end)
+        self.edges = 0.0, self.inputs.high if self.inputs.high <= end else math.inf
 
     def _variance(self) -> tuple[float, float]:
         """The variance of the count that is read: per received photon, and with none."""
@@ -94,9 +95,6 @@ class CounterLine(Line):
         slopes *= np.sqrt(t)
         bends *= t
         return band, slopes, bends
-
-    def movable(self, inputs: Floats) -> np.ndarray:
-        return self.near_an_end(inputs, (self.inputs.low, self.inputs.high), self.tol)
 
     def fisher_information(self, band: Band, slopes: Floats) -> Floats | float:
         return 1.0

@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 
 from ...base.deadline import Deadline
-from ...base.rounding import FUNCTION_ROUNDINGS, Floats, gamma, round_up
+from ...base.rounding import FUNCTION_ROUNDINGS, Floats, gamma, power_above, round_up
 from ..band import FLOOR, Band, batches, full_band, sliding_windows
 from ..banded import stray_divergence
 from ..contract import RangeQuestion, Roughness, Stretch
@@ -147,7 +147,8 @@ class ReceiverModel(CounterModel):
 
     def _stretch(self, question: RangeQuestion, last: float) -> tuple[Stretch, float]:
         certificate, count = question.certificate, self.count
-        intercept, slope = certificate.envelope
+        # Rounded well up, so that successive certificates have the same cells.
+        intercept, slope = (power_above(x) for x in certificate.envelope)
 
         def roughness(start: float, stop: float, order: int) -> Roughness:
             ratio = count.likelihood_ratio(start, stop, moment_budget(order), 2 * order)

@@ -46,7 +46,7 @@ class DetectorLine(NoisyLine):
     ) -> None:
         super().__init__(model, inputs, mean, tol)
         assert model.outputs is not None
-        self.outputs = FiniteOutputs(model.outputs)
+        self.outputs, self.edges = FiniteOutputs(model.outputs), None
         if inputs.points is None and model.transmission:
             self.inputs = inputs.within(0, model.saturation(_SATURATED_SHARE * tol))
             self.span = 0.0, min(self.span[1], self.inputs.high)
@@ -59,9 +59,6 @@ class DetectorLine(NoisyLine):
     @property
     def grain(self) -> float:
         return min(1.0, self.ruler.length)
-
-    def movable(self, inputs: Floats) -> np.ndarray:
-        return Line.movable(self, inputs)
 
     def landmarks(self) -> Floats:
         # A detector may be blind to all the light that an ideal counter would use.

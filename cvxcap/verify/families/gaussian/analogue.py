@@ -61,14 +61,15 @@ class AnalogueProof(SignalProof):
         confusion = len(pairs) * arb(-(APART**2) / 8).exp()
         return entropy - confusion - self.noise_entropy
 
-    def check_output_law(self) -> None:
-        weights = [log.exp() for log in self.logs]
-        if not sum(weights, arb(0)) <= 1:
-            excess = float(sum(weights, arb(-1)))
-            raise Refuted(f"the output law's total mass is past 1, by {excess:.3g}")
+    def spare_mass(self) -> arb:
         if self.slope is not None and not self.slope > 0:
             raise Refuted("the output law has no falling tail, so its mass is not at most 1")
-        self.groups = clusters(self.centres, weights[: len(self.centres)], self.sigma)
+        return 1 - sum((log.exp() for log in self.logs), arb(0))
+
+    def check_output_law(self) -> None:
+        super().check_output_law()
+        weights = [log.exp() for log in self.logs[: len(self.centres)]]
+        self.groups = clusters(self.centres, weights, self.sigma)
         self.borders = [(a.places[-1] + b.places[0]) / 2 for a, b in pairwise(self.groups)]
         self.work.plan(sum(group.terms for group in self.groups))
 

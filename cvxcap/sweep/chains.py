@@ -1,0 +1,141 @@
+"""Solve a sweep's points in chains, in which each starts from the answer before it."""
+
+import math
+from collections.abc import Generator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from dataclasses import replace
+
+import numpy as np
+
+from ..channels.contract import Model
+from ..problem.checked import Problem, make_problem
+from ..results.result import Result
+from ..search.settings import Settings
+from ..search.solve import solve
+from ..solvers.neighbour import Law, Neighbour
+from .checkpoint import Point
+
+Outcome = Result | str  # a result, or why there is none
+Chain = list[tuple[Point, Problem]]  # the problems are not yet checked
+
+# An executor gets at least this many chains where it can, and none longer than the second.
+_PARALLEL_CHAINS, _LONGEST_PARALLEL = 12, 25
+# A neighbour's limits are within this factor of the point's own.
+_NEAR = 1.6
+# Mass points are followed over at most this many times their last step.
+_LONGEST_STRIDE = 3
+
+
+def make_chains(tasks: dict[Point, Problem], shape: tuple[int, ...], parallel: bool) -> list[Chain]:
+    """Along each channel's limits, from loose to tight: mass points merge more easily than split.
+
+    With one point per channel, the chain runs through the channels instead.
+    """
+    lines: dict[int, Chain] = {}
+    for point, problem in tasks.items():
+        lines.setdefault(point[0] if shape[1] > 1 else 0, []).append((point, problem))
+    if shape[1] > 1:
+        for line in lines.values():
+            line.sort(key=lambda task: (task[1].mean or 0, task[1].peak or 0), reverse=True)
+    longest = max(1, min(len(tasks) // _PARALLEL_CHAINS, _LONGEST_PARALLEL))
+    length = longest if parallel else len(tasks)
+    return [line[i : i + length] for line in lines.values() for i in range(0, len(line), length)]
+
+
+def run_chains(
+    chains: list[Chain], settings: Settings, executor: Executor | None
+) -> Generator[tuple[Point, Outcome], None, None]:
+    """Each point as it is finished. An executor gets one task per point."""
+    if executor is None:
+        for chain in chains:
+            past: list[Outcome] = []
+            first = replace(chain[0][1])  # a copy, whose model ends with the chain
+            for point, problem in chain:
+                first = first if problem.channel is first.channel else replace(problem)
+                # One model for the whole chain builds the rows that its points share only once.
+                outcome = solve_point(problem, settings, _neighbour(past, problem), first.model)
+                past = [outcome, *past[:1]]
+                yield point, past[0]
+        return
+    ready: list[tuple[Chain, list[Outcome]]] = [(chain, []) for chain in chains]
+    running: dict[Future[Outcome], tuple[Chain, list[Outcome]]] = {}
+    try:
+        while ready or running:
+            for chain, past in ready:
+                while chain:
+                    point, problem = chain[0]
+                    task = problem, settings, _neighbour(past, problem)
+                    try:
+                        running[executor.submit(solve_point, *task)] = chain, past
+                        break
+                    except BrokenExecutor as error:
+                        chain = chain[1:]
+                        yield point, _failure(error)
+            ready = []
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                chain, past = running.pop(future)
+                try:
+                    outcome = future.result()
+                except Exception as error:  # a worker died, say
+                    outcome = _failure(error)
+                ready.append((chain[1:], [outcome, *past[:1]]))
+                yield chain[0][0], outcome
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def _neighbour(past: list[Outcome], problem: Problem) -> Neighbour | None:
+    """From the last answers, the latest first, if they are near enough to be of use."""
+    kind = problem.channel.kind
+    results = [r for r in past if isinstance(r, Result) and r.converged and r.channel.kind == kind]
+    if not results or results[0] is not past[0]:
+        return None
+    last, scale = results[0], _scale(results[0], problem)
+    step = _log_step(last, problem, scale)
+    if not abs(step) <= math.log(_NEAR):
+        return None
+    neighbour = Neighbour(_law(last, scale), last.certificate.multipliers / scale)
+    if len(results) == 1 or not results[1].channel == last.channel == problem.channel:
+        return neighbour
+    before = _log_step(results[1], last, 1.0)
+    if not (before and 0 < step / before < _LONGEST_STRIDE):
+        return neighbour
+    return neighbour._replace(earlier=_law(results[1], scale), stride=step / before)
+
+
+def _scale(result: Result, problem: Problem) -> float:
+    """What to multiply the result's inputs by, so that as much light is received."""
+    old, new = result.channel.received_share, problem.channel.received_share
+    return old / new if old and new and problem.constellation is None else 1.0
+
+
+def _log_step(old: Result, new: Result | Problem, scale: float) -> float:
+    """The log of the largest factor by which a limit has changed."""
+    pairs = [(a, b) for a, b in ((old.mean, new.mean), (old.peak, new.peak)) if a and b]
+    steps = [math.log(b / a / scale) if b / a / scale > 0 else math.inf for a, b in pairs]
+    return max(steps, key=abs, default=0.0)
+
+
+def _law(result: Result, scale: float) -> Law:
+    used = np.flatnonzero(result.probabilities)
+    used = used[np.argsort(result.inputs[used])]
+    return Law(result.inputs[used] * scale, result.probabilities[used])
+
+
+def solve_point(
+    point: Problem, settings: Settings, neighbour: Neighbour | None, model: Model | None = None
+) -> Outcome:
+    try:
+        if point.mean == math.inf:
+            raise ValueError("no input mean gives this received mean at this transmission")
+        problem = make_problem(
+            point.channel, point.mean, point.peak, point.constraints, point.constellation, model
+        )
+        return solve(problem, settings, progress=False, neighbour=neighbour)[0]
+    except Exception as error:
+        return _failure(error)
+
+
+def _failure(error: BaseException) -> str:
+    return " ".join(f"failed: {type(error).__name__}: {error}".split())
