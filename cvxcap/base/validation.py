@@ -13,6 +13,8 @@ from .rounding import Floats, Ints
 
 # Differences of costs, and their products with multipliers, must not overflow.
 MAX_COST = 1e150
+# Every result of a sweep stays in memory, at up to a megabyte each.
+MAX_POINTS = 10**5
 
 
 def real(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:

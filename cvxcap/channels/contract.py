@@ -30,7 +30,7 @@ class Channel(ABC):
 
     @abstractmethod
     def model(self) -> "Model":
-        """A new model, which may keep what it computes: each problem has its own."""
+        """A new model, which may keep what it computes. Import it here, to keep start-up quick."""
 
     @property
     def received_share(self) -> float | None:

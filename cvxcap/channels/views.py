@@ -7,8 +7,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
+from ..base.lazy import sparse
 from ..base.rounding import Floats, Ints, Matrix
 from .band import Band, batches
 from .inputs import InputSet

@@ -17,9 +17,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # labels may not fit the terminal's code
     try:
         arguments = parse(sys.argv[1:] if argv is None else argv)
+        from .commands import run  # only now, so that --help need not wait for SciPy
+
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("default", UserWarning)
-            status = arguments.run(arguments)
+            status = run(arguments)
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -8,11 +8,15 @@ from typing import Any, NamedTuple, NoReturn
 
 from .. import __version__
 from ..channels import Channel
-from . import commands, matrix
 from .channel_flags import add_parameters, add_ranges, with_commands
-from .solving import YES_OR_NO, add_single_solve, add_solving
+from .flags import YES_OR_NO, add_matrix, add_single_solve, add_solving
 from .values import number_range
 
+_MATRIX_EXAMPLES = [
+    "matrix detector.csv --counts",
+    "matrix channel.npy --cost 0,1,2 --at-most 0.5",
+    "matrix runs.csv --pairs --columns sent,seen --confidence 0.95",
+]
 _SWEEP_EXAMPLES = [
     "sweep fock --transmission 0.5,0.9 --received log:0.01:10:7 --output fock.csv",
     "sweep poisson --dark-count lin:0:1:3 --mean 1,2 --jobs 2 --checkpoint run.jsonl",
@@ -23,7 +27,6 @@ class _Command(NamedTuple):
     summary: str
     examples: list[str]
     add_arguments: Callable[[argparse.ArgumentParser], None]
-    run: Callable[[argparse.Namespace], int]
 
 
 class _Parser(argparse.ArgumentParser):
@@ -51,9 +54,8 @@ def make_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"cvxcap {__version__}")
     choices = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, (summary, examples, add_arguments, run) in known.items():
+    for name, (summary, examples, add_arguments) in known.items():
         command = choices.add_parser(name, help=summary, description=summary, **_style(examples))
-        command.set_defaults(run=run)
         add_arguments(command)
         add = command.add_argument
         add("--json", action="store_true", help="print one JSON object")
@@ -67,15 +69,15 @@ def _commands() -> dict[str, _Command]:
             channel.words.summary,
             [f"{kind} {channel.words.example}"],
             partial(_add_channel, channel),
-            commands.solve_channel,
         )
         for kind, channel in with_commands().items()
     }
-    known["matrix"] = _Command(matrix.SUMMARY, matrix.EXAMPLES, matrix.add_arguments, matrix.run)
+    summary = "a channel from a file: a matrix, a table of counts, or observations"
+    known["matrix"] = _Command(summary, _MATRIX_EXAMPLES, add_matrix)
     summary = "prove a saved bracket again, in ball arithmetic"
-    known["verify"] = _Command(summary, ["verify proof.json"], _add_verify, commands.verify_file)
+    known["verify"] = _Command(summary, ["verify proof.json"], _add_verify)
     summary = "a grid of channels and limits, as CSV"
-    known["sweep"] = _Command(summary, _SWEEP_EXAMPLES, _add_sweep, commands.run_sweep)
+    known["sweep"] = _Command(summary, _SWEEP_EXAMPLES, _add_sweep)
     return known
 
 

@@ -5,13 +5,10 @@ import itertools
 import math
 from typing import Any
 
+from ..base.validation import MAX_POINTS
 from ..channels import CHANNELS, Channel
 from ..channels.parameters import REQUIRED, Parameter, Readers
-from ..reading import read_matrix
-from ..sweep.grid import MAX_POINTS
 from .values import number_range
-
-_READERS = Readers(read_matrix, number_range)
 
 
 def with_commands() -> dict[str, type[Channel]]:
@@ -90,8 +87,11 @@ def _values(arguments: argparse.Namespace, parameter: Parameter) -> list[Any]:
         return given if isinstance(given, list) else [] if given is None else [given]
 
     def read(value: Any) -> Any:
+        from ..reading import read_matrix
+
+        readers = Readers(read_matrix, number_range)
         try:
-            return parameter.form.from_text(value, _READERS) if isinstance(value, str) else value
+            return parameter.form.from_text(value, readers) if isinstance(value, str) else value
         except (ValueError, argparse.ArgumentTypeError) as error:
             raise ValueError(f"argument {flag(parameter.name)}: {error}") from None
 

@@ -2,31 +2,39 @@
 
 import json
 import math
+import sys
 from argparse import Namespace
 from typing import Any
 
 import numpy as np
 
 from ..channels import Channel
-from ..results.result import load
+from ..results.result import load, read_result
 from ..results.summary import bracket_text, problem_text
 from ..sweep import sweep
 from ..sweep.grid import make_grid
 from ..sweep.table import records
 from ..verify import verify
 from .channel_flags import one_channel, swept_channels
+from .matrix import solve_matrix
 from .outputs import check_outputs, draw
 from .solving import pick, solve_and_report, solving_options
 from .workers import workers
 
 
-def solve_channel(arguments: Namespace) -> int:
+def run(arguments: Namespace) -> int:
+    others = {"matrix": solve_matrix, "verify": _verify, "sweep": _sweep}
+    return others.get(arguments.command, _solve_channel)(arguments)
+
+
+def _solve_channel(arguments: Namespace) -> int:
     limits = pick(arguments, "mean", "peak")
     return solve_and_report(arguments, one_channel(arguments), {}, **limits)
 
 
-def verify_file(arguments: Namespace) -> int:
-    result = load(arguments.file)
+def _verify(arguments: Namespace) -> int:
+    piped = arguments.file == "-"
+    result = read_result(sys.stdin.buffer, "standard input") if piped else load(arguments.file)
     verdict = verify(result, progress=arguments.progress)
     if arguments.json:
         report = {
@@ -45,7 +53,7 @@ def verify_file(arguments: Namespace) -> int:
     return 0 if verdict.ok else 1
 
 
-def run_sweep(arguments: Namespace) -> int:
+def _sweep(arguments: Namespace) -> int:
     channels = swept_channels(arguments)
     grid = pick(arguments, "mean", "received", "peak", "checkpoint")
     if arguments.peak is not None and len(arguments.peak) == 1:

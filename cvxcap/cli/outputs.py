@@ -16,7 +16,7 @@ def check_outputs(arguments: Namespace) -> None:
     given = vars(arguments)
     taken = {os.path.realpath(given["file"]): "the input file"} if "file" in given else {}
     for name in ("save", "output", "checkpoint", "plot"):
-        if given.get(name) is None:
+        if given.get(name) is None or (name, given[name]) == ("save", "-"):
             continue
         path, real = Path(given[name]), os.path.realpath(given[name])
         if path.is_dir():

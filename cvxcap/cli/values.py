@@ -5,7 +5,7 @@ from argparse import ArgumentTypeError
 
 import numpy as np
 
-from ..sweep.grid import MAX_POINTS
+from ..base.validation import MAX_POINTS
 
 
 def number_list(text: str) -> list[float]:

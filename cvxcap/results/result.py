@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -74,7 +74,7 @@ class Result:
 
     def save(self, path: FilePath) -> None:
         """Write the problem, the bracket and both witnesses as JSON, atomically."""
-        write_atomically(path, storage.to_text(storage.encode(self._fields())))
+        write_atomically(path, as_json(self))
 
     @property
     def _problem(self) -> Problem:
@@ -98,17 +98,26 @@ class Result:
         return summary.as_html(self._fields())
 
 
+def as_json(result: Result) -> str:
+    return storage.to_text(storage.encode(result._fields()))
+
+
 def load(path: FilePath) -> Result:
     """Read a saved result. This checks its form only: `verify` proves its claim."""
     with open(os.fspath(path), "rb") as file:
-        too_large = os.fstat(file.fileno()).st_size > storage.MAX_FILE_BYTES
-        content = b"" if too_large else file.read(storage.MAX_FILE_BYTES + 1)
+        return read_result(file, os.fspath(path), os.fstat(file.fileno()).st_size)
+
+
+def read_result(file: BinaryIO, name: str, size: int = 0) -> Result:
+    """`size` spares reading a file that is known to be too large."""
+    too_large = size > storage.MAX_FILE_BYTES
+    content = b"" if too_large else file.read(storage.MAX_FILE_BYTES + 1)
     try:
         if too_large or len(content) > storage.MAX_FILE_BYTES:
             raise ValueError(f"it is past the limit of {storage.MAX_FILE_BYTES:,} bytes")
         return from_document(storage.parse(content))
     except ValueError as error:
-        raise ValueError(f"cannot load {os.fspath(path)}: {error}") from None
+        raise ValueError(f"cannot load {name}: {error}") from None
 
 
 @quiet_floats

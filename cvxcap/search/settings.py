@@ -8,12 +8,7 @@ from typing import Any
 from ..base.units import nats_per
 from ..base.validation import flag, one_of, positive, real
 from ..problem.constraints import Constraint, only_costs
-
-DEFAULT_TOL = 1e-9
-# With a constraint function no Newton step refines the law, so less is promised.
-REGION_TOL = 1e-6
-DEFAULT_TIME_LIMIT = 60.0
-METHODS = ("auto", "conic", "blahut-arimoto")
+from .defaults import DEFAULT_TIME_LIMIT, DEFAULT_TOL, METHODS, REGION_TOL
 
 
 @dataclass(frozen=True)

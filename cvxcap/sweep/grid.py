@@ -8,11 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.rounding import Floats, quiet_floats
-from ..base.validation import nonnegative_array, real, real_array
+from ..base.validation import MAX_POINTS, nonnegative_array, real, real_array
 from ..channels import Channel
-
-# Every result stays in memory, at up to a megabyte each.
-MAX_POINTS = 10**5
 
 
 @dataclass(frozen=True)

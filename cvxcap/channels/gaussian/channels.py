@@ -9,8 +9,6 @@ import numpy as np
 from ...base.validation import json_numbers, positive, real_array
 from ..contract import Channel, Model
 from ..parameters import Form, Parameter, Readers, Words
-from .analogue import AnalogueModel
-from .converter import ConverterModel
 from .signal import MAX_DEVIATIONS, Amplitude, Intensity, Signal
 
 # Squares of inputs, and multipliers per such square, must not overflow.
@@ -68,6 +66,9 @@ class _NoisyChannel(Channel):
             object.__setattr__(self, "thresholds", _checked(self.thresholds, sigma))
 
     def model(self) -> Model:
+        from .analogue import AnalogueModel
+        from .converter import ConverterModel
+
         signal = self.signal(self.sigma)
         if self.thresholds is None:
             return AnalogueModel(signal)

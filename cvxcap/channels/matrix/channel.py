@@ -8,9 +8,9 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from ...base.files import MAX_FILE_BYTES
+from ...base.lazy import sparse
 from ...base.rounding import Floats, Ints, Matrix, quiet_floats
 from ...base.validation import (
     costs_array,
@@ -20,7 +20,7 @@ from ...base.validation import (
     json_numbers,
     nonnegative_array,
 )
-from ..contract import Channel
+from ..contract import Channel, Model
 from ..parameters import Words
 from .checks import (
     checked_copy,
@@ -31,7 +31,6 @@ from .checks import (
     stochastic_copy,
 )
 from .frames import unframed
-from .model import MatrixModel
 from .origin import Origin
 from .samples import Bins, classes, output_classes, sample_sizes, scarcity, tally
 
@@ -170,11 +169,13 @@ class DiscreteChannel(Channel):
         sizes = None if sizes is None else frozen(sizes)
         self.__dict__.update(sample_sizes=sizes, origin=origin or Origin())
 
-    def model(self) -> MatrixModel:
+    def model(self) -> Model:
         return self._model
 
     @cached_property
-    def _model(self) -> MatrixModel:
+    def _model(self) -> Model:
+        from .model import MatrixModel
+
         return MatrixModel(self.matrix, self.cost)  # shared: all it keeps is the rows' entropies
 
     @property

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
+from ...base.lazy import sparse
 from ...base.rounding import Floats, Matrix, blocked_product, gamma, product_roundings
 from ...base.validation import json_numbers, json_whole_numbers, nonnegative_array
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
+from ...base.lazy import sparse
 from ...base.rounding import Floats, Ints, Matrix
 from ...base.validation import real_array
 from .checks import MAX_SIDE

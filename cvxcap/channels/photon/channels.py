@@ -5,13 +5,9 @@ from dataclasses import KW_ONLY, dataclass, replace
 from typing import ClassVar
 
 from ...base.validation import real
-from ..contract import Channel
+from ..contract import Channel, Model
 from ..parameters import Parameter, Spelling, Words
-from .counter import CounterModel
-from .counts import BinomialCount, Count, PoissonCount
 from .detector import Detector, DetectorForm
-from .kernels import readout_of
-from .receiver import ReceiverModel
 
 # Photon numbers reach 1e6 / transmission, and must stay exact as floats.
 MIN_FOCK_TRANSMISSION = 1e-9
@@ -49,6 +45,7 @@ class PhotonChannel(Channel):
     thermal: float
     detector: Detector | None
     family: ClassVar[str] = "photon"
+    coherent: ClassVar[bool]
 
     @property
     def received_share(self) -> float:
@@ -69,12 +66,12 @@ class PhotonChannel(Channel):
                 f"Detector(matrix), not {reprlib.repr(self.detector)}"
             )
 
-    def _model(self, count: Count) -> CounterModel:
-        dark_count = self.dark_count - count.dark_count
-        if not (self.thermal or dark_count or self.detector):
-            return CounterModel(count)
-        readout = None if self.detector is None else readout_of(self.detector)
-        return ReceiverModel(count, dark_count, readout)
+    def model(self) -> Model:
+        from .receiver import photon_model
+
+        return photon_model(
+            self.coherent, self.transmission, self.dark_count, self.thermal, self.detector
+        )
 
 
 @dataclass(frozen=True, repr=False)
@@ -95,6 +92,7 @@ class FockChannel(PhotonChannel):
     detector: Detector | None = None
 
     kind: ClassVar[str] = "fock"
+    coherent: ClassVar[bool] = False
     parameters: ClassVar[tuple[Parameter, ...]] = (
         _TRANSMISSION,
         replace(_DARK_COUNT, optional=True),
@@ -110,9 +108,6 @@ class FockChannel(PhotonChannel):
 
     def __post_init__(self) -> None:
         self._check(MIN_FOCK_TRANSMISSION, "use PoissonChannel, its limit under heavy loss")
-
-    def model(self) -> CounterModel:
-        return self._model(BinomialCount(self.transmission, 0.0, self.thermal))
 
 
 @dataclass(frozen=True, repr=False)
@@ -133,6 +128,7 @@ class PoissonChannel(PhotonChannel):
     detector: Detector | None = None
 
     kind: ClassVar[str] = "poisson"
+    coherent: ClassVar[bool] = True
     parameters: ClassVar[tuple[Parameter, ...]] = (
         replace(_TRANSMISSION, default=1.0),
         _DARK_COUNT,
@@ -148,8 +144,3 @@ class PoissonChannel(PhotonChannel):
 
     def __post_init__(self) -> None:
         self._check(MIN_POISSON_TRANSMISSION, "use transmission 1, with the received mean and peak")
-
-    def model(self) -> CounterModel:
-        # With no amplifier between them, the dark counts merely add to the count's mean.
-        dark_count = 0.0 if self.thermal else self.dark_count
-        return self._model(PoissonCount(self.transmission, dark_count, self.thermal))

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
+from ...base.lazy import sparse
 from ...base.rounding import Floats, Matrix, quiet_floats
 from ...base.validation import frozen, json_member, json_numbers, one_of
 from ..matrix import DiscreteChannel

@@ -16,8 +16,9 @@ from ..output_law import Certificate
 from ..smoothness import moment_budget, processed_roughness
 from ..views import View
 from .counter import FORMULA_ROUNDINGS, CounterModel
-from .counts import DROPPED_MASS, Count
-from .kernels import CHUNK, Amplifier, Block, Chain, DarkCounts, Kernel, Readout
+from .counts import DROPPED_MASS, BinomialCount, Count, PoissonCount
+from .detector import Detector
+from .kernels import CHUNK, Amplifier, Block, Chain, DarkCounts, Kernel, Readout, readout_of
 from .line import backward_steps
 from .receiver_lines import DetectorLine, NoisyLine
 
@@ -25,6 +26,23 @@ from .receiver_lines import DetectorLine, NoisyLine
 _TRIMMED = 1e-24
 # Rows are multiplied together while their block has no more entries than this.
 _BLOCK_ENTRIES = 2**20
+
+
+def photon_model(
+    coherent: bool,
+    transmission: float,
+    dark_count: float,
+    thermal: float,
+    detector: Detector | None,
+) -> CounterModel:
+    count: Count = BinomialCount(transmission, 0.0, thermal)
+    if coherent:
+        # With no amplifier between them, the dark counts merely add to the count's mean.
+        count = PoissonCount(transmission, 0.0 if thermal else dark_count, thermal)
+    dark_count -= count.dark_count
+    if not (thermal or dark_count or detector):
+        return CounterModel(count)
+    return ReceiverModel(count, dark_count, None if detector is None else readout_of(detector))
 
 
 class ReceiverModel(CounterModel):
