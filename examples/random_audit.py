@@ -1,6 +1,6 @@
 """Put random problems from the whole stated range through `capacity` and `verify`.
 
-Needs python-flint. A problem that fails is named by its seed in tests/random_problems.py.
+A problem that fails is named by its seed in tests/random_problems.py.
 """
 
 import argparse
@@ -21,13 +21,14 @@ from random_problems import FAMILIES, random_problem
 
 
 def audit(seed, family):
-    """The seed, the seconds to solve, the gap, and the verifier's verdict."""
+    """The seed, the seconds to solve, the result's shortfall if any, and the verdict."""
     channel, limits = random_problem(seed, family)
     cvxcap.conic  # noqa: B018 (imports cvxpy, outside the timing)
     start = time.perf_counter()
     with warnings.catch_warnings(action="ignore", category=cvxcap.ConvergenceWarning):
         result = cvxcap.capacity(channel, **limits, progress=False)
-    return seed, time.perf_counter() - start, result.gap, cvxcap.verify(result, progress=False)
+    seconds, shortfall = time.perf_counter() - start, None if result.converged else result.message
+    return seed, seconds, shortfall, cvxcap.verify(result, progress=False)
 
 
 def main():
@@ -44,9 +45,9 @@ def main():
         outcomes = list(tqdm(running, total=len(seeds), disable=None))
 
     refused = [(seed, verdict.message) for seed, _, _, verdict in outcomes if not verdict]
-    wide = [(seed, gap) for seed, _, gap, _ in outcomes if gap > 1e-9]
+    wide = [(seed, shortfall) for seed, _, shortfall, _ in outcomes if shortfall]
     times = sorted(seconds for _, seconds, _, _ in outcomes)
-    print(f"{len(seeds)} problems: {len(refused)} not verified, {len(wide)} wider than 1e-9 bit")
+    print(f"{len(seeds)} problems: {len(refused)} not verified, {len(wide)} not converged")
     print(f"seconds to solve: median {times[len(times) // 2]:.3f}, longest {times[-1]:.2f}")
     for failure in refused + wide:
         print(*failure)

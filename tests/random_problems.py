@@ -131,7 +131,31 @@ def random_costs(rng, n):
     return costs
 
 
-FAMILIES = {"receivers": random_receiver, "gaussian": random_gaussian}
+def random_faint(rng):
+    """Down to the faintest light, at a relative gap."""
+    eta = rng.choice([log_uniform(rng, 1e-4, 1), rng.uniform(0.01, 1), 1])
+    dark = rng.choice([0, log_uniform(rng, 1e-12, 1)])
+    channel = FockChannel(eta) if rng.random() < 0.5 else PoissonChannel(eta, dark)
+    limits = {"mean": log_uniform(rng, 1e-12, 1e-5) / eta, "rtol": 1e-6}
+    if rng.random() < 0.25:
+        limits["peak"] = log_uniform(rng, 1, 30) / eta
+    return channel, limits
+
+
+def random_bright(rng):
+    """Up to the brightest light, at the gap that is promised there."""
+    eta = rng.choice([log_uniform(rng, 0.01, 1), rng.uniform(0.01, 1)])
+    dark = rng.choice([0, log_uniform(rng, 0.1, 100)])
+    channel = FockChannel(eta) if rng.random() < 0.5 else PoissonChannel(eta, dark)
+    return channel, {"mean": log_uniform(rng, 100, 1e4) / eta, "tol": 1e-6}
+
+
+FAMILIES = {
+    "receivers": random_receiver,
+    "gaussian": random_gaussian,
+    "faint": random_faint,
+    "bright": random_bright,
+}
 
 
 def random_problem(seed, family=None):

@@ -28,8 +28,9 @@ _FINEST_RELATIVE_GAP = 1e-24
 # Under `rtol`: how far a bound with no solver is taken to be above capacity, and how often the
 # aim may be corrected.
 _PLAIN_EXCESS, _AIMS = 4, 5
-# Both bounds' allowances for rounding come to at most this many times the upper one's.
-_ALLOWANCES = 10
+# Both bounds' allowances for rounding are taken to be at most this many times the upper one's:
+# at first, and once a round has gained nothing.
+_ALLOWANCES = 10, 1000
 # After this many rounds from a neighbour's answer, a fresh start is the better bet.
 _NEIGHBOUR_ROUNDS = 4
 # Mass points separate from their neighbours only at about this gap, so Newton aims for it.
@@ -181,7 +182,7 @@ class Search:
                 target = max(self.aim, min(before, _COARSEST_GAP) / max(gain, 1))
                 proposal = self._alternate(proposal, target, failures)
             self.latest = proposal, target
-            scan = self._bound(proposal, target)
+            scan = self._bound(proposal, target, idle)
             if self.converged or self.deadline.passed or scan is None:
                 return
             if self.settings.rtol and self.gap > 2 * self.settings.rtol * self.bracket.upper:
@@ -191,7 +192,7 @@ class Search:
             gains, threshold = scan.values - self.bracket.lower, max(target, _FINEST_GAP) / 2
             proposal = self.alphabet.exchange(proposal, scan.inputs, gains, threshold)
 
-    def _bound(self, proposal: Proposal, target: float) -> DualScan | None:
+    def _bound(self, proposal: Proposal, target: float, idle: int) -> DualScan | None:
         scan, rtol = self.stages.certify(proposal, target), self.settings.rtol
         if self.converged or self.deadline.passed:
             return scan
@@ -201,7 +202,7 @@ class Search:
                 scan = levelled
         elif rtol and scan is not None and scan.values.size and self.gap <= 2 * rtol * scan.bound:
             highest = scan.values.max()
-            allowances = _FINEST_GAP + _ALLOWANCES * (scan.bound - highest)
+            allowances = _FINEST_GAP + _ALLOWANCES[idle > 0] * (scan.bound - highest)
             if scan.bound < math.inf and highest - self.bracket.lower < target + allowances:
                 self.stages.certify_in_balls(proposal, target, rtol)
         return scan

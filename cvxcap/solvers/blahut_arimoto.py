@@ -32,7 +32,7 @@ _MAX_EXPONENT = 1e12
 _NOISE = 1e-14
 # A warm-up on more entries than this leaves out the inputs under this share of the mean weight,
 # once the others are this few.
-_LARGE_ENTRIES, _HOPELESS, _FEW = 2 * 10**5, 1e-6, 0.4
+_LARGE_ENTRIES, _HOPELESS, _FEW = 2 * 10**5, 1e-3, 0.4
 
 
 class _State(NamedTuple):

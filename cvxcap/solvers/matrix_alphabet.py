@@ -18,7 +18,7 @@ _SMALL = 128
 # A larger matrix is treated as sparse if mostly negligible.
 _LARGE_ENTRIES, _NEGLIGIBLE_ENTRY, _SPARSE_SHARE = 2 * 10**6, 1e-20, 0.05
 # After the warm-up, a row this far below the mean weight is unlikely to be used.
-_UNLIKELY = 1e-2
+_UNLIKELY = 0.1
 # A dense working set starts with at most the first number of rows, or else the second number
 # for each row that the output can tell apart.
 _AFFORDABLE_ROWS, _ROWS_PER_DISTINCT = 1000, 4

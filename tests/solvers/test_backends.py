@@ -141,12 +141,17 @@ def test_ctrl_c_inside_scs_reaches_the_hosts_handler(monkeypatch):
 )
 def test_ctrl_c_ends_a_long_solve(options, call):
     done = run(f"""
-import os, signal, threading, cvxpy, cvxcap
+import os, signal, threading, cvxpy, cvxcap, scs
 from concurrent.futures import ThreadPoolExecutor
+timer, inner = threading.Timer(1, os.kill, (os.getpid(), signal.SIGINT)), scs.SCS.solve
+def timed(*args, **kwargs):  # a worker hears Ctrl-C only while SCS runs
+    timer.ident or timer.start()
+    return inner(*args, **kwargs)
+scs.SCS.solve = timed
 def solve():
     cvxcap.capacity(cvxcap.FockChannel(0.5), mean=200, time_limit=None, {options})
 signal.signal(signal.SIGINT, signal.default_int_handler)
-threading.Timer(1, os.kill, (os.getpid(), signal.SIGINT)).start()
+{"" if "SCS" in options else "timer.start()"}
 {call}
 """)
     assert "KeyboardInterrupt" in done.stderr and done.returncode == -signal.SIGINT

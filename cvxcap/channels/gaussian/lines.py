@@ -171,6 +171,10 @@ class ConverterLine(SignalLine):
         self.ruler = Ruler(model.rows, np.unique(knots))
         self.spacing = min(1.0, self.ruler.length / _LEAST_POINTS) or 1.0
 
+    @property
+    def grain(self) -> float:
+        return min(self.typical, self.spacing)
+
     def landmarks(self) -> Floats:
         """In a wide bin, the points whose reading is nearly certain."""
         edges, depth = np.r_[-np.inf, self.model.thresholds, np.inf], 4 * self.sigma

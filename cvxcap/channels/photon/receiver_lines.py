@@ -58,7 +58,7 @@ class DetectorLine(NoisyLine):
 
     @property
     def grain(self) -> float:
-        return min(1.0, self.ruler.length)
+        return self.spacing
 
     def landmarks(self) -> Floats:
         # A detector may be blind to all the light that an ideal counter would use.
