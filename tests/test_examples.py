@@ -96,7 +96,7 @@ def test_verify_references(run):
 def test_random_audit():
     command = [sys.executable, EXAMPLES / "random_audit.py", "--count", "6"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
-    assert done.stdout.startswith("6 problems: 0 not verified, 0 wider")
+    assert done.stdout.startswith("6 problems: 0 not verified, 0 not converged")
 
 
 def test_paper_claims(run):

@@ -60,6 +60,8 @@ def prove_in_balls(
 
     with precision.at_least(BITS), contextlib.suppress(Refuted, ArithmeticError, ValueError):
         rates = [float_below(plan_lower(claim(law, certificate), work)()) for law in laws]
+        if not max(rates) > 0:
+            return
         best = next(
             i for i, rate in enumerate(rates) if rate >= max(rates) * (1 - _TIDY_SHARE * rtol)
         )

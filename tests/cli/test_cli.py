@@ -2,7 +2,9 @@
 
 import io
 import json
+import math
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -32,6 +34,29 @@ def test_the_main_job(run):
     status, out, err = run("fock --transmission 0.9 --mean 30")
     assert (status, err) == (0, "") and out.startswith("capacity  4.06897229")
     assert "per further photon" in out
+
+
+def test_a_proof_through_a_pipe(run, monkeypatch, tmp_path):
+    status, saved, summary = run("matrix z.csv --save -")
+    assert status == 0 and summary.startswith("capacity") and not (tmp_path / "-").exists()
+    assert json.loads(saved)["lower"] == pytest.approx(Z_BITS)
+    for text, expected in ((saved, 0), (saved[:-9], 2)):
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(text.encode())))
+        status, out, err = run("verify -")
+        assert status == expected and ("standard input" in err if expected else "verified" in out)
+
+
+def test_worth_is_in_the_stated_unit(run):
+    report = json.loads(run("fock --transmission 1 --mean 1 --rtol 1e-10 --json")[1])
+    assert report["worth"] == pytest.approx([1], rel=1e-4)  # the slope of (1+m)log(1+m) - m log m
+    assert report["multipliers"] == pytest.approx([math.log(2)], rel=1e-4)
+    assert report["gap"] <= 2e-10
+
+
+def test_help_imports_nothing_slow():
+    command = [sys.executable, "-X", "importtime", "-m", "cvxcap", "--help"]
+    imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert "cvxcap.cli" in imported and not re.search("scipy|cvxpy|flint|tqdm|matplotlib", imported)
 
 
 def test_save_verify_and_forge(run, tmp_path):

@@ -9,9 +9,9 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from oracles import Z_BITS, Z
+from oracles import Z_BITS, Z, binary_entropy
 from references import DATA
-from scipy import sparse
+from scipy import sparse, special, stats
 
 from cvxcap import (
     Cost,
@@ -59,6 +59,29 @@ def test_round_trip_is_exact(tmp_path, channel, limits):
 def test_version_1_files_open_and_verify(name, bits):
     result = load(SAVED / f"{name}.json")
     assert result.lower == pytest.approx(bits, abs=1e-9) and result.history and verify(result)
+
+
+@pytest.mark.parametrize(
+    ("name", "bits"),
+    [
+        ("click", binary_entropy(0.1)),
+        ("detector-matrix", Z_BITS),
+        ("thermal", 0.945811703395),  # this and the next are rows of receivers.json
+        ("array", 1.262878389592),
+        ("constellation", Z_BITS),
+        ("matrix-cost", binary_entropy(0.1)),
+        ("gaussian", 0.5),
+        ("converter", 1 - binary_entropy(special.ndtr(-1))),
+        ("formula", binary_entropy(0.1)),
+        ("functions", stats.entropy([0.7, 0.1, 0.1, 0.1], base=2)),
+        ("rtol", 1e-12 * np.log2(np.e / 1e-12)),
+    ],
+)
+def test_version_2_files_open_and_verify(name, bits):
+    path = DATA / "version-2" / f"{name}.json"
+    result = load(path)
+    assert json.loads(path.read_text())["version"] == 2 and result.converged and verify(result)
+    assert result.lower == pytest.approx(bits, rel=1e-6, abs=0)
 
 
 def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):

@@ -8,10 +8,18 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
-from oracles import thermal_entropy
+from oracles import binary_entropy, thermal_entropy
 from references import DATA
 
-from cvxcap import ConvergenceWarning, FockChannel, PoissonChannel, sweep
+from cvxcap import (
+    ConvergenceWarning,
+    Detector,
+    DiscreteChannel,
+    FockChannel,
+    FormulaChannel,
+    PoissonChannel,
+    sweep,
+)
 
 CHANNELS = [FockChannel(1), PoissonChannel(0.5)]
 RECEIVED = [0.1, 1]
@@ -90,6 +98,39 @@ def test_more_time_retries_an_unconverged_point(tmp_path):
 
 def test_a_version_1_checkpoint_resumes(tmp_path):
     assert run(shutil.copy(DATA / "version-1" / "checkpoint.jsonl", tmp_path))[1] == 0
+
+
+def test_a_checkpoint_of_version_2_results_resumes(tmp_path):
+    path = shutil.copy(DATA / "version-2" / "checkpoint.jsonl", tmp_path)
+    click = FockChannel(1, detector=Detector.click())
+    channels = [click, FormulaChannel(lambda x: [1 - x, x], (0, 1))]
+    options = {"mean": [0.1, 0.3], "inputs": [0, 1], "rtol": 1e-10, "checkpoint": path}
+    with Counting(1) as executor:
+        table = sweep(channels, executor=executor, **options)
+    assert executor.submitted == 0
+    np.testing.assert_allclose(table.lower, [[binary_entropy(0.1), binary_entropy(0.3)]] * 2)
+    for change in ({"rtol": 1e-9}, {"rtol": None}, {"inputs": [1, 0]}):
+        with pytest.raises(ValueError, match="another sweep"):
+            sweep(channels, **options | change)
+
+
+@pytest.mark.parametrize("method", ["auto", "conic"])
+@pytest.mark.parametrize("parallel", [False, True])
+def test_points_start_from_their_neighbours(method, parallel):
+    means = np.linspace(1, 2, 24)
+    with Counting(2) as executor:
+        table = sweep(
+            FockChannel(1), mean=means, method=method, executor=executor if parallel else None
+        )
+    np.testing.assert_allclose(table.lower[0], thermal_entropy(means), atol=1e-9, rtol=0)
+    stages = [{step.stage for step in result.history} for result in table.results[0]]
+    cold, conic = (sum(name in ran for ran in stages) for name in ("blahut-arimoto", "conic"))
+    assert cold <= (12 if parallel else 1) and conic == (24 if method == "conic" else cold)
+
+
+def test_a_sweep_over_a_matrixs_cost():
+    table = sweep(DiscreteChannel(np.eye(2), cost=[0, 1]), mean=[0.1, 0.12, 0.7])
+    assert table.lower[0] == pytest.approx([binary_entropy(0.1), binary_entropy(0.12), 1])
 
 
 def test_another_problem_or_file_is_refused_untouched(tmp_path):
