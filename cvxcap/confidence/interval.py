@@ -46,15 +46,19 @@ def confidence_interval(
     mean: float | None = None,
     constraints: Iterable[Any] = (),
     unit: str = "bits",
-    seed: int = 0,
+    seed: int | None = 0,
 ) -> ConfidenceInterval:
     """Bounds that hold the capacity of the sampled device with probability at least `level`.
 
     The channel must be built from whole counts. The guarantee is for any number of samples, and
     allows for outputs that were never seen. It assumes that the samples are independent, and
     that their numbers, the bins and the limits were not chosen by looking at the outputs.
-    `mean` and `constraints` are those of `capacity`. The lower end splits the samples at random,
-    by `seed`: keeping the best of several seeds voids the guarantee.
+    `mean` and `constraints` are those of `capacity`.
+
+    The lower end splits the samples at random, and the probability is over the samples and the
+    splits together. `seed=None` draws fresh splits, which is exactly the case that is proved. A
+    whole number repeats its answer, by fixing the splits for each table; several are averaged, so
+    that little hangs on their luck. Keeping the best of several calls voids the guarantee.
 
     >>> device = DiscreteChannel.from_counts([[9000, 1000], [1000, 9000]])
     >>> interval = confidence_interval(device)
@@ -62,10 +66,11 @@ def confidence_interval(
     True
     """
     level = checked_level(level)
-    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral):
-        raise TypeError(f"seed must be a whole number, not {seed!r}")
-    if seed < 0:
-        raise ValueError(f"seed must not be negative, not {seed}")
+    if seed is not None:
+        if isinstance(seed, bool) or not isinstance(seed, numbers.Integral):
+            raise TypeError(f"seed must be a whole number or None, not {seed!r}")
+        if (seed := int(seed)) < 0:
+            raise ValueError(f"seed must not be negative, not {seed}")
     nats_per(unit)
     _check_counted(channel)
     # A generator would be spent by the first solve.
@@ -77,7 +82,7 @@ def confidence_interval(
         estimate = DiscreteChannel.from_counts(table, cost=channel.cost)
         return capacity(estimate, mean=mean, constraints=limits, tol=_TOL, unit="nats")
 
-    lower, upper = _ends(channel, (1 - level) / 2, solve, int(seed))
+    lower, upper = _ends(channel, (1 - level) / 2, solve, seed)
     return ConfidenceInterval(lower_in(unit, lower), upper_in(unit, upper), level, unit)
 
 
@@ -100,7 +105,9 @@ def _check_counted(channel: Any) -> None:
 
 
 @quiet_floats
-def _ends(channel: DiscreteChannel, risk: float, solve: Solve, seed: int) -> tuple[float, float]:
+def _ends(
+    channel: DiscreteChannel, risk: float, solve: Solve, seed: int | None
+) -> tuple[float, float]:
     counts = channel.whole_counts()
     upper = upper_end(counts, risk, solve)
     return min(lower_end(counts, risk, solve, seed), upper), upper

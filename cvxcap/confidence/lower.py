@@ -14,6 +14,11 @@ from .common import ROUNDING, Solve, scarce_sets
 # Each factor of the bet stays above 1 minus this.
 _BOLDEST = 0.9
 _STAND_IN_ENTRIES = 10**6
+_SPLITS = 2
+# The most that one bet counts for, where a mean of 1 is needed. Being under 2, it keeps the lucky
+# half of a split from outweighing the other.
+_MOST_EVIDENCE = 1.5
+_BISECTIONS = 50
 
 
 @dataclass(frozen=True)
@@ -46,33 +51,48 @@ class _Bet:
         return float(self.law @ self.centres + (half.counts @ gains - surprise) / self.stake)
 
 
-def lower_end(counts: Matrix, risk: float, solve: Solve, seed: int) -> float:
+def lower_end(counts: Matrix, risk: float, solve: Solve, seed: int | None) -> float:
     """Nats that the device's capacity is below with probability at most `risk`."""
-    first, second = _split(counts, seed)
-    if not first.sizes.any():
-        return 0.0
-    surprise = -math.log(risk)
+    surprise, choices = -math.log(risk), scarce_sets(counts.sum(axis=1))
+    outcomes = [_outcome(*halves, choices, surprise, solve) for halves in _splits(counts, seed)]
+    bounds, stakes = np.array(outcomes).T
+    low, high = 0.0, max(float(bounds.max()), 0.0)
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        evidence = np.minimum(np.exp(stakes * (bounds - middle)), _MOST_EVIDENCE)
+        low, high = (middle, high) if evidence.mean() >= 1 else (low, middle)
+    return max(low - ROUNDING, 0.0)
+
+
+def _outcome(
+    first: _Half, second: _Half, choices: list[np.ndarray], surprise: float, solve: Solve
+) -> tuple[float, float]:
+    """The bound and the stake of the first half's best bet. With no bet, there is no evidence."""
     # Until the last line, all that is known of the second half is its sizes.
     bets = (
         bet
-        for scarce in scarce_sets(counts.sum(axis=1))
+        for scarce in (choices if first.sizes.any() else ())
         for bet in _bets(first, second.sizes, _law(first, scarce, solve), surprise)
     )
     _, best = max(bets, key=lambda bet: bet[0], default=(0.0, None))
-    return 0.0 if best is None else max(best.bound(second, best.scores, surprise) - ROUNDING, 0.0)
+    return (best.bound(second, best.scores, surprise), best.stake) if best else (-math.inf, 1.0)
 
 
-def _split(counts: Matrix, seed: int) -> tuple[_Half, _Half]:
-    """A fair coin for each sample."""
+def _splits(counts: Matrix, seed: int | None) -> Iterator[tuple[_Half, _Half]]:
+    """A fair coin for each sample. Each split is used both ways round."""
     # With the seed alone, all tables would get much the same luck, which could be bad for all.
     digest = hashlib.sha256(counts.data.astype("<i8").tobytes()).digest()
-    heads = np.random.default_rng([seed, int.from_bytes(digest)]).binomial(counts.data, 0.5)
-    rows = np.repeat(np.arange(counts.shape[0]), np.diff(counts.indptr))
-    first, second = (
-        _Half(rows, counts.indices, part, np.bincount(rows, part, counts.shape[0]).astype(float))
-        for part in (heads.astype(float), (counts.data - heads).astype(float))
-    )
-    return first, second
+    coins = np.random.default_rng(None if seed is None else [seed, int.from_bytes(digest)])
+    inputs = counts.shape[0]
+    rows = np.repeat(np.arange(inputs), np.diff(counts.indptr))
+    for _ in range(_SPLITS):
+        heads = coins.binomial(counts.data, 0.5)
+        first, second = (
+            _Half(rows, counts.indices, part, np.bincount(rows, part, inputs).astype(float))
+            for part in (heads.astype(float), (counts.data - heads).astype(float))
+        )
+        yield first, second
+        yield second, first
 
 
 def _law(half: _Half, scarce: np.ndarray, solve: Solve) -> Floats:

@@ -85,6 +85,21 @@ def test_chance_of_a_miss_summed_over_every_table():
     assert max(i.lower for i in found) > 0.5 > min(i.upper for i in found)
 
 
+@pytest.mark.parametrize(("size", "errors"), [(614_600, 10.5), (30_400, 11.5)])
+def test_a_device_with_few_likely_tables_at_the_default_seed(size, errors):
+    truth, tables = z_channel(1 - errors / size)[1], range(25)
+    channels = [DiscreteChannel.from_counts([[size, 0], [k, size - k]]) for k in tables]
+    missed = [confidence_interval(channel).lower > truth for channel in channels]
+    law = stats.binom(size, errors / size)
+    assert law.pmf(tables) @ missed + law.sf(tables[-1]) <= 0.025
+
+
+def test_fresh_randomness():
+    channel, truth = DiscreteChannel.from_counts([[9e5, 1e5], [1e5, 9e5]]), symmetric(2, 0.8)[1]
+    ends = {confidence_interval(channel, 1 - 1e-9, seed=None).lower for _ in range(3)}
+    assert len(ends) > 1 and all(truth - 0.02 < end < truth for end in ends)
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_the_exponential_moment_behind_the_upper_end(seed):
     rng = np.random.default_rng(seed)
