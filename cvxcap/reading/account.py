@@ -1,6 +1,6 @@
 """What the user says of a file, and what the reader says back."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from ..channels.matrix.origin import Origin
@@ -46,6 +46,9 @@ class Account:
     def has_skipped(self, line: int) -> bool:
         """Whether the whole of this line has gone."""
         return line in self._lines and not self._lines[line][0].startswith("only ")
+
+    def comments(self) -> Iterator[tuple[int, str]]:
+        return ((line, text) for line, (why, text) in self._lines.items() if why == "comment")
 
     def skip_outside(self, line: int, why: str, text: str) -> None:
         """A line of the document around the table, even if the table itself is an array."""

@@ -15,6 +15,7 @@ _DELIMITERS = ("\t", ";", "|", " ", ",")
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 200, 10**5
 EXCEL_HINT = re.compile(r'"?sep=(.)"?')
 _COMMENT = re.compile(r"\s*(#|%|//)")
+_MAY_BE_A_LABEL = re.compile(r"\s*(#[^\s#]|%[^\s%])")
 _COMMENT_AFTER_NUMBERS = re.compile(r"^([\d\s.,;|/%eE+-]*\d%?)\s+#\s.*")
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
 RULE = re.compile(r"(?=.*[=-]{3})[\s|+:=-]*")
@@ -34,7 +35,7 @@ class Grid(NamedTuple):
 
     rows: list[Row]
     delimiter: str
-    comments: tuple[Row, ...] = ()  # those that may be rows whose label starts with #
+    comments: tuple[Row, ...] = ()  # those that may be rows whose label starts with # or %
     headed: bool = False
     labelled: bool = False
 
@@ -53,7 +54,7 @@ def split(text: str, account: Account) -> Grid:
             lines[index] = ""
             account.skip_line(index + 1, "rule" if index or not hint else "names the delimiter")
         elif is_comment(line):
-            lines[index], doubtful[index] = "", line if re.match(r"\s*#[^\s#]", line) else ""
+            lines[index], doubtful[index] = "", line if _MAY_BE_A_LABEL.match(line) else ""
             account.skip_line(index + 1, "comment", [line])
         elif ("#" in line or "%" in line or "//" in line) and (kept := _uncommented(line)) != line:
             lines[index] = kept

@@ -8,8 +8,9 @@ import numpy as np
 from ..base.rounding import Floats
 from ..channels.matrix.checks import far_from_one
 from .account import Account, Hints
+from .names import NOT_AN_OUTPUT
 from .numbers import counts_up, is_number
-from .suspicions import NOT_AN_OUTPUT, is_shape
+from .suspicions import is_shape
 from .table import Table
 from .totals import named_total, without_totals
 

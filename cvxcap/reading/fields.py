@@ -58,8 +58,11 @@ class NameField:
     def has_a_single(self) -> bool:
         return bool(np.any(np.bincount(np.concatenate(self._batches)) == 1))
 
-    def classes(self, account: Account) -> Classes:
-        """In rising order, numbers first. 1 and 1.0 are one class."""
+    def classes(self, account: Account, counted: bool) -> Classes:
+        """In rising order, numbers first. 1 and 1.0 are one class.
+
+        If the lines are `counted`, their totals are looked for in the tally.
+        """
         keys = [self._key(cell.strip()) for cell in self._codes]
         names = dict(zip(reversed(keys), map(str.strip, reversed(self._codes)), strict=True))
         numbers = sorted(key for key in names if isinstance(key, Decimal))
@@ -71,7 +74,9 @@ class NameField:
         index = {key: code for code, key in enumerate(order)}
         codes = np.array([index[key] for key in keys], np.int32)[np.concatenate(self._batches)]
         sizes = np.bincount(codes)
-        strays = [word for word in words if sizes[index[word]] == 1 and not word.isdigit()]
+        singles = [word for word in words if sizes[index[word]] == 1]
+        sums = list(filter(TOTAL_NAME.fullmatch, singles))
+        strays = [word for word in singles if not word.isdigit() and word not in sums]
         if strays and len(numbers) >= len(words):
             account.doubts.append(
                 f"among numbers, {listed(strays)} was taken for an {self.role} of its own: "
@@ -79,9 +84,7 @@ class NameField:
             )
         if alike := _alike(words):
             account.doubts.append(f"{listed(alike)} were taken for different {self.role}s")
-        if sums := [
-            word for word in words if sizes[index[word]] == 1 and TOTAL_NAME.fullmatch(word)
-        ]:
+        if sums and not counted:
             account.doubts.append(f"{listed(sums)} was taken for an {self.role}: delete any totals")
         return Classes(codes, [names[key] for key in order])
 

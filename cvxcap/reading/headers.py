@@ -1,10 +1,11 @@
 """Which line names a table's columns."""
 
 import re
+from dataclasses import replace
 from itertools import pairwise
 
 from ..channels.matrix.origin import TOTAL_NAME
-from .account import Hints
+from .account import Account, Hints
 from .cells import Row
 from .numbers import counts_up, is_law, is_missing, is_number, is_word, rough
 from .trimming import is_data, is_wording
@@ -49,6 +50,31 @@ def split_at_header(
     if not rows[at + 1 :]:
         raise ValueError(f"it holds no rows of numbers under the header on line {rows[at].line}")
     return rows[:at], rows[at], rows[at + 1 :]
+
+
+def without_index_name(rows: list[Row], hints: Hints, account: Account) -> tuple[list[Row], Hints]:
+    """pandas prints the name of an index on a line of its own, between the header and the rows."""
+    at = next((i for i in reversed(range(len(rows))) if not is_data(rows[i].cells)), 0)
+    if at < 1 or len(rows) < at + 3 or False in (hints.header, hints.labels):
+        return rows, hints
+    top, name, body = rows[at - 1].cells, rows[at].cells, rows[at + 1 :]
+    width = len(body[0].cells)
+    if not (len(name) < width and all(map(is_word, name)) and not any(map(is_missing, name))):
+        return rows, hints
+    if len(top) != width or any(is_data(row.cells) for row in rows[: at - 1]):
+        return rows, hints
+    # Or else the header could be a row, and the name a row that has lost its numbers.
+    settled = (
+        hints.header
+        or name == ["row_0"]
+        or same_edges(top, body)
+        or counts_up([cell for cell in top[1:] if not TOTAL_NAME.fullmatch(cell)])
+        or all(is_number(row.cells[0]) for row in body[: max(len(body) - 1, 2)])
+    )
+    if not (settled and is_word(top[0])):
+        return rows, hints
+    account.skip_line(rows[at].line, "the name of the labels", name)
+    return [rows[at - 1], *body], replace(hints, headed=True, labels=True)
 
 
 def same_edges(header: list[str], body: list[Row]) -> bool:

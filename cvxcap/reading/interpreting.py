@@ -19,6 +19,7 @@ from .literals import NotLiteral, read_literal
 from .markup import chosen_block, read_latex
 from .observations import batches, is_bracketed
 from .pairs import tally_array, tally_lines
+from .strays import merged_tables
 from .suspicions import rows_like_pairs, suspicions
 from .table import Table, make_table
 from .totals import without_totals
@@ -131,8 +132,10 @@ def _channel(table: Table, hints: Hints, account: Account) -> DiscreteChannel:
             else f"{account.unit} {table.lines[row]}"
         )
 
+    merged = list(merged_tables(table, hints, account.unit))
+
     def doubts() -> list[str]:
-        return [] if sparse.issparse(W) else suspicions(table, hints, account.unit)
+        return [] if sparse.issparse(W) else [*suspicions(table, hints, account.unit), *merged]
 
     if hints.counts:
         if (empty := np.flatnonzero(W.sum(axis=1) == 0)).size:
@@ -143,6 +146,7 @@ def _channel(table: Table, hints: Hints, account: Account) -> DiscreteChannel:
         account.doubts += doubts()
         return channel
     try:
+        account.doubts += merged
         return DiscreteChannel(W, labels=names)
     except RowSumError as error:
         mend = _row_sum_mend(error, W, hints, doubts())

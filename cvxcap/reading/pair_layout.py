@@ -6,6 +6,7 @@ from ..channels.matrix.origin import SAVED_INDEX
 from .account import Account, Hints
 from .cells import Row
 from .columns import header_index, positions
+from .names import COUNT_NAME, spaced
 from .numbers import counts_up, is_number, is_word
 
 _INPUT_NAME = re.compile(r"input|sent|secret|true|actual|stimulus", re.I)
@@ -70,6 +71,8 @@ def chosen_columns(
         unnamed = names is not None and (not names[0] or SAVED_INDEX.fullmatch(names[0]))
         indexed = unnamed and len(chosen) > 2 and counts_up([cells[0] for cells in sample[:2]])
         chosen, why = chosen[1:] if indexed or hints.labels else chosen, "index, or empty"
+        if names and len(chosen) == 3:
+            chosen = _count_last(chosen, names, [cells for cells in sample if len(cells) >= width])
     check_chosen(len(chosen))
     for column in sorted(set(range(width)) - set(chosen)):
         account.skip_column(column + 1, why, names[column] if names else "")
@@ -88,6 +91,23 @@ def chosen_columns(
     roles = zip(("inputs", "outputs", "counts"), chosen, strict=False)
     account.remarks.append(", ".join(f"{role} are column {i + 1}" for role, i in roles))
     return chosen
+
+
+def _count_last(chosen: list[int], names: list[str], sample: list[list[str]]) -> list[int]:
+    """A column named as a count is one wherever it stands, if the other two bear that out.
+
+    They must, since n or frequency may as well be an input, and counts an output.
+    """
+    named = [i for i in chosen if COUNT_NAME.fullmatch(spaced(names[i]))]
+    if len(named) != 1 or not all(is_number(cells[named[0]]) for cells in sample[:1]):
+        return chosen
+    count, (first, second) = named[0], (i for i in chosen if i not in named)
+    kinds = {i: len({cells[i] for cells in sample}) for i in chosen}
+    distinct = len({(cells[first], cells[second]) for cells in sample}) == len(sample)
+    grid = distinct and 1 < kinds[second] < kinds[count]
+    worded = all(is_word(cells[second]) for cells in sample)
+    roles = _INPUT_NAME.fullmatch(names[first]) and _OUTPUT_NAME.fullmatch(names[second])
+    return [first, second, count] if grid or worded or (roles and distinct) else chosen
 
 
 def check_chosen(count: int) -> None:

@@ -1,5 +1,6 @@
 """`--pairs`: an input, an output and perhaps a count on each line."""
 
+import functools
 import itertools
 import re
 from collections import Counter
@@ -14,15 +15,14 @@ from ..channels.matrix.samples import Classes, binned, classes, tally, unbinned
 from .account import Account, Hints
 from .cells import Row
 from .fields import NameField, NumberField
-from .numbers import is_word
+from .long_tables import count_doubts, without_margins
+from .names import PERCENT_NAME, spaced
+from .numbers import is_number, is_word
 from .observations import Batch
 from .pair_layout import check_chosen, chosen_columns, find_header
 
 Tallied = tuple[Matrix, list[str]]
-_COUNT_NAME = re.compile(
-    r"n|#|.*(count|freq|weight|prob|number|num|occurr|tally|total|size|hits|times\b).*|p(\W.*)?",
-    re.I,
-)
+_MARK = re.compile(r"[#%]|//")
 _SAMPLE_ROWS = 200
 
 
@@ -53,18 +53,44 @@ def tally_lines(batches: Iterator[Batch], hints: Hints, account: Account) -> Tal
             field.add(list(map(itemgetter(column), table)), lines)
     if top:
         _settle_first_line(top, fields, chosen, account)
-    sent, seen = fields[0].classes(account), fields[1]  # type: ignore[union-attr]
+    counted = len(chosen) == 3
+    sent, seen = fields[0].classes(account, counted), fields[1]  # type: ignore[union-attr]
     for line, cells in sample[:start]:
         if not (hints.header or hints.headed) and set(cells[chosen[0] :][:1]) & set(sent.names):
             account.doubts.append(f"line {line} was set aside, but could be a damaged observation")
     if isinstance(seen, NameField):
-        outputs = seen.classes(account)
+        outputs = seen.classes(account, counted)
         origin = unbinned(outputs, seen.real, "--bins")
     else:
         outputs, origin = binned(seen.values(), hints.bins)  # type: ignore[arg-type]
-    counts = fields[2].values() if len(chosen) == 3 else None  # type: ignore[union-attr]
-    vouched = hints.columns is not None or bool(names and _COUNT_NAME.fullmatch(names[chosen[-1]]))
-    return _tallied(sent, outputs, counts, origin, vouched, account)
+    _doubt_comments(width, chosen[1], sent, outputs, account)
+    counts = fields[2].values() if counted else None  # type: ignore[union-attr]
+    titles = names and [names[column] for column in chosen]
+    return _tallied(sent, outputs, counts, origin, titles, hints, account)
+
+
+def _doubt_comments(
+    width: int, output: int, sent: Classes, seen: Classes, account: Account
+) -> None:
+    """A comment with an observation's cells may be one, whose first cell starts with # or %."""
+    known = {*map(str, seen.names), *sent.names}
+    numeric = is_number(str(seen.names[0]))
+
+    @functools.lru_cache(_SAMPLE_ROWS)
+    def observed(text: str) -> bool:
+        cells = [cell.strip() for cell in re.split(r"[,;|\t]", text.strip())]
+        cells = cells if len(cells) > 1 else text.split()
+        if len(cells) != width or re.match(r"([#%]+|//)\s", cells[0]):
+            return False
+        cell = cells[output]
+        like = cell in known or cell == cells[0] or (numeric and is_number(cell))
+        return like or bool(_MARK.fullmatch(cell))
+
+    if lines := [line for line, text in account.comments() if observed(text)]:
+        account.doubts.append(
+            f"line {lines[0]}{f' and {len(lines) - 1:,} more' * (len(lines) > 1)} could "
+            "be a comment or an observation, and was set aside: quote its first cell, or delete it"
+        )
 
 
 def tally_array(array: Matrix, hints: Hints, account: Account) -> Tallied:
@@ -87,7 +113,7 @@ def tally_array(array: Matrix, hints: Hints, account: Account) -> Tallied:
     else:
         raise ValueError("its outputs are not all finite numbers")
     counts = columns[2].astype(float) if len(columns) == 3 else None
-    return _tallied(sent, outputs, counts, origin, hints.columns is not None, account)
+    return _tallied(sent, outputs, counts, origin, None, hints, account)
 
 
 def _regular(batch: Batch, width: int, names: list[str] | None, account: Account) -> Batch:
@@ -128,7 +154,8 @@ def _tallied(
     seen: Classes,
     counts: Floats | None,
     origin: Origin,
-    vouched: bool,
+    names: list[str] | None,
+    hints: Hints,
     account: Account,
 ) -> Tallied:
     if counts is not None and not np.all((counts >= 0) & (counts < np.inf)):
@@ -148,9 +175,13 @@ def _tallied(
             "no input occurs twice, as if that column were an index or a time: "
             "choose the input and the output with --columns"
         )
-    elif counts is not None and not vouched and (table != 0).sum() < np.count_nonzero(counts):
-        account.doubts.append(
-            "the third column was taken for counts, but pairs recur, as if each line were one "
-            "observation: say which columns are meant with --columns"
-        )
-    return table, list(sent.names)
+    elif counts is not None and hints.columns is None:
+        account.doubts += itertools.islice(count_doubts(table, sent, seen, counts, names), 1)
+    if counts is None:
+        return table, list(sent.names)
+    table, inputs = without_margins(
+        table, list(sent.names), list(map(str, seen.names)), hints, account
+    )
+    if names and PERCENT_NAME.fullmatch(spaced(names[2])):
+        table = table / 100  # whole percentages would pass for samples, and get error bars
+    return table, inputs

@@ -14,16 +14,12 @@ from ..base.rounding import Floats
 from ..channels.matrix.origin import TOTAL_NAME
 from .account import Hints, ranges
 from .cells import Row
+from .names import NOT_AN_OUTPUT, spaced
 from .numbers import is_number
+from .strays import scores, settings
 from .table import Table
 from .totals import decimal_places, inner_total
 
-NOT_AN_OUTPUT = re.compile(
-    r"(?<![a-z])(accuracy|acc|recall|precision|f1|score|support|percent|pct|mean|average|avg|std"
-    r"|index|idx|id|trials|samples|shots|setting|power|voltage|wavelength|dose|total|sum|time|temperature|gain"
-    r"|intensity|amplitude|concentration|energy|angle|name|label|nm|mw|dbm?)(?![a-z])|%",
-    re.I,
-)
 _CORNER = re.compile(r"bins?|sent|in(put)?s?|out(put)?s?|true|actual|label|class|.+[\\/].+|", re.I)
 _PAIRS = "the lines look like observations (an input, an output and perhaps a count): give --pairs"
 # Looking costs several copies of the table.
@@ -46,7 +42,8 @@ def suspicions(table: Table, hints: Hints, unit: str) -> list[str]:
         ]
     return [
         *_first_row(table, hints, unit),
-        *_rows(table, hints, unit),
+        *_rows(table, hints, level, unit),
+        *_trials(table, hints, level, unit),
         *_columns(table, hints, level),
     ]
 
@@ -146,7 +143,7 @@ def _first_row(table: Table, hints: Hints, unit: str) -> Iterator[str]:
         )
 
 
-def _rows(table: Table, hints: Hints, unit: str) -> Iterator[str]:
+def _rows(table: Table, hints: Hints, level: bool, unit: str) -> Iterator[str]:
     if hints.totals is not None:
         return
     if (row := inner_total(table.values.T)) is not None:
@@ -156,6 +153,52 @@ def _rows(table: Table, hints: Hints, unit: str) -> Iterator[str]:
             f"{unit} {table.lines[-1]} ({table.labels[-1][:40]}) was taken for data, but is named "
             "like a summary: start it with #, or give --no-totals"
         )
+    elif not level:
+        turned = table.values.T, table.labels, table.header
+        found = (settings(*turned) if hints.transpose and len(table.lines) > 2 else {}) | scores(
+            *turned
+        )
+        for row, why in list(found.items())[:1]:
+            yield (
+                f"{unit} {table.lines[row]} {why}, but was taken for data: start it with #, "
+                "or give --no-totals"
+            )
+
+
+def _trials(table: Table, hints: Hints, level: bool, unit: str) -> Iterator[str]:
+    """Two outputs, of which one may be the number of trials, or no count at all."""
+    V, names, labels = table.values, table.header, table.labels
+    if hints.transpose:
+        V, names, labels = V.T, labels, names
+    if level or V.shape[1] != 2 or hints.columns is not None or hints.totals is False:
+        return
+    named = _named_oddly(V, names, labels)
+    bounding = (np.ptp(V, axis=0) == 0) & np.all(V[:, ::-1] <= V, axis=0)
+    if sum(named) != 1 and not bounding.any():
+        return
+    i = named.index(True) if sum(named) == 1 else int(bounding.argmax())
+    where = f"{unit} {table.lines[i]}" if hints.transpose else f"column {table.columns[i]}"
+    keep = "--no-totals" if hints.transpose else f"--columns {ranges(table.columns)}"
+    yield (
+        f"{where}{f' ({names[i][:40]})' if names else ''} was taken for an output, but could be "
+        f"the number of trials or a setting: put the failures in its place, or give {keep}"
+    )
+
+
+def _named_oddly(V: Floats, names: list[str] | None, labels: list[str] | None) -> list[bool]:
+    """Which columns are named as settings, scores or sums. A class on both edges is none."""
+    classes, largest = set(labels or ()), np.all(V.max(axis=1)[:, None] == V, axis=0)
+    # A bare n may also be a letter, or the answer no.
+    yes_or_no = "y" in map(str.lower, names or ())
+    return [
+        name not in classes
+        and bool(
+            NOT_AN_OUTPUT.search(spaced(name))
+            or TOTAL_NAME.fullmatch(name)
+            or (name.lower() == "n" and largest[i] and not yes_or_no)
+        )
+        for i, name in enumerate(names or ())
+    ]
 
 
 def _stands_out(names: list[str]) -> list[bool]:
@@ -173,11 +216,13 @@ def _columns(table: Table, hints: Hints, level: bool) -> Iterator[str]:
         found = {column: why for column, why in found.items() if why != _SUM}
     if hints.labels is not None and not (hints.labels and table.cells):
         found.pop(0, None)
-    if not found or len(found) > V.shape[1] - 2:
+    if not found or len(found) == V.shape[1]:
         return
     kept = ranges(number for i, number in enumerate(table.columns) if i not in found)
     mend = f"give --columns {kept}, or --columns {ranges(table.columns)} to keep all"
-    if list(found) == [0] and table.labels is None and found[0] != _SUM:
+    if len(found) == V.shape[1] - 1:
+        mend = f"give each output a column, or --columns {ranges(table.columns)} to keep all"
+    elif list(found) == [0] and table.labels is None and found[0] != _SUM:
         mend = f"give --labels or --no-labels, or --columns {kept}"
     elif list(found) == [inner_total(V)]:
         mend = f"give --totals or --no-totals, or --columns {kept}"
@@ -196,14 +241,18 @@ def _foreign_columns(table: Table, level: bool, transposed: bool) -> dict[int, s
     found: dict[int, str] = {}
     whole = np.all(np.floor(V) == V, axis=0)
     if not level:
-        named = _stands_out(table.header) if table.header else []
-        found |= {i: "is named like a setting or a score" for i, odd in enumerate(named) if odd}
+        named = _named_oddly(V, table.header, table.labels)
+        if len(named) - sum(named) > 1:  # if most are, they are just names
+            odd = np.flatnonzero(named).tolist()
+            found |= dict.fromkeys(odd, "is named like a setting or a score")
         if table.labels is None and table.name(0) and _CORNER.fullmatch(table.name(0)):
             found[0] = "is named like the inputs"
         if 1 < whole.sum() >= whole.size - 2 and V[:, whole].sum(axis=1).min() > 1:
             found |= dict.fromkeys(np.flatnonzero(~whole).tolist(), "is not whole, unlike counts")
         steps = np.all(np.diff(V, axis=0) == 1, axis=0) & (V[0] <= 1) & (len(V) > 2)
         found |= dict.fromkeys(np.flatnonzero(steps).tolist(), "counts up like an index")
+        found = scores(V, table.header, table.labels) | found
+        found = ({} if transposed else settings(V, table.header, table.labels)) | found
     found |= dict.fromkeys(_sums_of_runs(V), _SUM)
     rest = [i for i in range(V.shape[1]) if i not in found]
     if len(rest) < 3 or level:

@@ -15,7 +15,7 @@ from . import trimming
 from .account import Account, Hints
 from .cells import Grid, Row
 from .columns import select
-from .headers import same_edges, split_at_header
+from .headers import same_edges, split_at_header, without_index_name
 from .numbers import all_numbers, counts_up, is_missing, is_number
 from .trimming import is_data, is_wording
 from .values import read_values
@@ -80,10 +80,14 @@ def make_table(grid: Grid, hints: Hints, account: Account) -> tuple[Table, Hints
             raise ValueError(f"{_row_fault(row, layout)}; a header with numbers needs --header")
     for row in grid.comments:
         if labelled and len(row.cells) == width and is_data(row.cells):
-            raise ValueError(
+            mark = row.cells[0][0]
+            doubt = (
                 f"line {row.line} could be a comment or a row: "
-                "quote its label, or put a space after the #"
+                f"quote its label, or put a space after the {mark}"
             )
+            if mark == "#":
+                raise ValueError(doubt)
+            account.doubts.append(doubt)
     _check_body(body, layout, header is not None, hints)
     cells = [row.cells[labelled:] for row in body]
     lines = [row.line for row in body]
@@ -99,6 +103,8 @@ def make_table(grid: Grid, hints: Hints, account: Account) -> tuple[Table, Hints
 def _trimmed(grid: Grid, hints: Hints, account: Account) -> tuple[list[Row], _Layout, Hints]:
     rows, chosen = grid.rows, None
     hints = replace(hints, headed=grid.headed, labels=grid.labelled or hints.labels)
+    if grid.delimiter == " ":
+        rows, hints = without_index_name(rows, hints, account)
     if hints.columns is not None:
         rows, chosen, hints = select(rows, hints, account)
     rows, hints = trimming.without_shape(rows, hints, account)
@@ -174,6 +180,11 @@ def _row_fault(row: Row, layout: _Layout) -> ValueError | None:
         return _bad_cell(row, labelled, columns)
     if len(row.cells) == width:
         return None
+    if len(row.cells) == labelled:
+        return ValueError(
+            f"line {row.line} has a name and no numbers: fill them in, start it with #, or give "
+            "--header if it names the labels under a header"
+        )
     return ValueError(
         f"line {row.line} has {len(row.cells) - labelled} numbers, but other rows have "
         f"{width - labelled}: write 0 in an empty cell, or start a note with #"

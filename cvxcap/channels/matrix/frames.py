@@ -7,7 +7,7 @@ import numpy as np
 from ...base.rounding import Matrix
 from ...base.validation import real_array
 from .checks import check_size
-from .origin import SAVED_INDEX, TOTAL_NAME, Origin
+from .origin import SAVED_INDEX, TOTAL_NAME, Origin, second_block
 
 
 def unframed(name: str, frame: Any) -> tuple[Matrix, list[str] | None, Origin]:
@@ -45,6 +45,12 @@ def unframed(name: str, frame: Any) -> tuple[Matrix, list[str] | None, Origin]:
         aside.append(f"the row {row_name!r}: totals")
     elif TOTAL_NAME.fullmatch(row_name) and not _rows_are_laws(V):
         doubts.append(f"the row {row_name!r} was kept, as it is not the sum of the others")
+    for edge, names in (("index", labels or []), ("columns", list(map(_text, frame.columns)))):
+        if at := second_block(names):
+            doubts.append(
+                f"the names in the {edge} start over at {names[at]!r}, as if two tables had been "
+                "joined: choose one, or give each its own names"
+            )
     return V, labels, Origin((), tuple(aside), tuple(doubts))
 
 

@@ -2,12 +2,22 @@
 
 import re
 import textwrap
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 TOTAL_NAME = re.compile(r"((row|col|column|grand)[ _]?)?(totals?|sums?)|all|\u03a3", re.I)
 # What pandas calls an index that it saved and then read back as a column.
 SAVED_INDEX = re.compile(r"Unnamed: 0(\.\d+)*")
 _LONGEST_NOTE = 240
+
+
+def second_block(names: Sequence[str]) -> int | None:
+    """Where the names start over, as when two tables were joined. pandas renames a second a a.1."""
+    if len(names) < 4 or names[0] == names[1]:
+        return None
+    start = [names[0], names[1]]
+    renamed = [f"{name}.1" for name in start if not name.isdigit()]
+    return next((i for i in range(2, len(names)) if [*names[i : i + 2]] in (start, renamed)), None)
 
 
 @dataclass(frozen=True)
