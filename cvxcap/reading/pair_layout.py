@@ -99,7 +99,7 @@ def _count_last(chosen: list[int], names: list[str], sample: list[list[str]]) ->
     They must, since n or frequency may as well be an input, and counts an output.
     """
     named = [i for i in chosen if COUNT_NAME.fullmatch(spaced(names[i]))]
-    if len(named) != 1 or not all(is_number(cells[named[0]]) for cells in sample[:1]):
+    if len(named) != 1 or not any(is_number(cells[named[0]]) for cells in sample):
         return chosen
     count, (first, second) = named[0], (i for i in chosen if i not in named)
     kinds = {i: len({cells[i] for cells in sample}) for i in chosen}

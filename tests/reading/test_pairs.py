@@ -66,6 +66,7 @@ def test_strings_of_bits_are_not_numbers():
         ("x,y\noff,\n" + "off,1\non,2\n" * 2, {}, "line 2 has '' for its output"),
         ("0,1\n1,2\n1,late", {"bins": 2}, "line 3: 'late' is not a number"),
         ("0,1,5\n1,2,-1", {}, "line 2: '-1' is not a count"),
+        ("count,x,y\nNaN,a,a\n4,a,b", {}, "line 2: 'NaN' is not a count"),
         ("0;1;1.500\n1;2;20", {}, "--decimal"),
         (lines("{i},{},{},3"), {}, "--columns"),
         ('0,1\n"1,2\n1,1', {}, "line 2: a quote"),
