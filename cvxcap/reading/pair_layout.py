@@ -31,6 +31,8 @@ def find_header(
         filled = list(filter(None, cells))
         if len(cells) not in (width, width - 1) or not filled or not all(map(is_word, filled)):
             return False
+        if start and cells[0].lower() in ("nan", "inf", "n/a") and is_number(last[0]):
+            return False  # a damaged line under the header
         over_numbers = any(map(is_number, last)) and cells != last
         named = all(_INPUT_NAME.fullmatch(cell) or _OUTPUT_NAME.fullmatch(cell) for cell in filled)
         return named or (over_numbers and not recurs(cells))
