@@ -185,3 +185,10 @@ def test_the_flags(tmp_path, monkeypatch, capsys):
 def test_bad_input(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_a_detector_file_tells_what_was_set_aside(tmp_path, capsys):
+    (tmp_path / "d.csv").write_text("# made up\n1,0\n0,1")
+    words = ["poisson", "--loss-db", "10", "--mean", "1", "--detector", str(tmp_path / "d.csv")]
+    assert main(words) == 0
+    assert "set aside line 1 (# made up): comment" in capsys.readouterr().err

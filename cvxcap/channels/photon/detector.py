@@ -3,6 +3,7 @@
 import hashlib
 import numbers
 import re
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -117,7 +118,11 @@ class DetectorForm(Form):
         if named := re.fullmatch(r"(saturating|array):(-?\d{1,18})", text):
             return Detector._of_size(named[1], int(named[2]))
         try:
-            return Detector(read.matrix(text))
+            channel = read.matrix(text)
+            # A result's summary tells of the photon channel, and not of this file.
+            if aside := channel.origin.set_aside:
+                warnings.warn(f"{text}: set aside {'; '.join(aside)}", stacklevel=2)
+            return Detector(channel)
         except FileNotFoundError:
             raise ValueError(
                 f"{text!r} is no file, and none of click, saturating:N, array:N and ideal"
