@@ -1,5 +1,7 @@
 """The public calls: a channel's capacity, and how good a given input law is."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -150,8 +152,8 @@ def mutual_information(
 ) -> float:
     """The rate I(X; Y) = H(Y) - H(Y | X) of an input law.
 
-    `inputs` are row indices, photon numbers or intensities. Without them the probabilities are
-    those of 0, 1, 2, ...; the Poisson channel needs them.
+    `inputs` are the channel's own, such as row indices or intensities. Without them the
+    probabilities are those of 0, 1, 2, ...; a channel with a real input needs them.
 
     >>> round(mutual_information([[1, 0], [0, 1]], [0.5, 0.5]), 12)
     1.0

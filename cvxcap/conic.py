@@ -3,6 +3,8 @@
 A solver's answer is no bound: pass the law that it finds to `cvxcap.certify`.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -79,7 +81,12 @@ def primal(
     mean: float | None = None,
     unit: str = "nats",
 ) -> cp.Problem:
-    """Maximise I(p) over the feasible laws. The input law is `problem.var_dict["p"]`."""
+    """Maximise I(p) over the feasible laws. The input law is `problem.var_dict["p"]`.
+
+    >>> problem = primal([[1, 0], [0.5, 0.5]], unit="bits")
+    >>> round(float(problem.solve("CLARABEL")), 5), problem.var_dict["p"].value.round(2).tolist()
+    (0.32193, [0.6, 0.4])
+    """
     per_unit, problem = nats_per(unit), _listed_problem(matrix, inputs, mean, constraints)
     guess, excess, _ = _solved(problem)
     # The most weight that an input can take before it dominates its outputs, or its budget.
@@ -106,6 +113,9 @@ def dual(
 
     The optimum is the capacity. The dual value of `problem.constraints[0]` is an optimal input
     law, and q is exp(`problem.var_dict["log_ratio"]`) times the output law of the uniform input.
+
+    >>> round(float(dual([[1, 0], [0.5, 0.5]], unit="bits").solve("CLARABEL")), 5)
+    0.32193
     """
     per_unit, problem = nats_per(unit), _listed_problem(matrix, inputs, mean, constraints)
     guess, excess, optimal = _solved(problem)
@@ -136,7 +146,7 @@ class _Guess:
     uniform_output: Floats
 
     @classmethod
-    def of(cls, table: Table, weights: Floats) -> "_Guess":
+    def of(cls, table: Table, weights: Floats) -> _Guess:
         W = sparse.csr_array(table.matrix, copy=True)
         uniform = np.maximum(W.sum(axis=0) / W.shape[0], 1e-100)
         weights = weights / weights.max()

@@ -60,6 +60,14 @@ def test_public_names_are_documented(module):
     assert not missing
 
 
+@pytest.mark.parametrize("module", [cvxcap, cvxcap.analytic, cvxcap.conic, cvxcap.plot])
+def test_help_is_readable_and_has_an_example(module):
+    for thing in (getattr(module, name) for name in module.__all__):
+        if not (inspect.isclass(thing) and issubclass(thing, Exception)):
+            assert ">>>" in thing.__doc__, thing
+            assert not re.search(r"typing\.|cvxcap\.", str(inspect.signature(thing))), thing
+
+
 def test_flags_are_documented(capsys):
     for command in ("fock", "poisson", "gaussian", "intensity", "matrix", "verify", "sweep"):
         with pytest.raises(SystemExit):

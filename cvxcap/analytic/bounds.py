@@ -3,6 +3,8 @@
 The first five are as given by Lukanowski and Jarzyna, arXiv:2012.02801.
 """
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -31,19 +33,31 @@ def holevo(mean: ArrayLike, transmission: ArrayLike = 1.0, *, unit: str = "bits"
 
 @quiet_floats
 def homodyne(mean: ArrayLike, transmission: ArrayLike = 1.0, *, unit: str = "bits") -> Value:
-    """An achievable rate, the capacity of homodyne detection: log(1 + 4 m) / 2."""
+    """An achievable rate, the capacity of homodyne detection: log(1 + 4 m) / 2.
+
+    >>> round(homodyne(0.75), 12)
+    1.0
+    """
     return in_unit(np.log1p(4 * light(mean, transmission)[0]) / 2, unit)
 
 
 @quiet_floats
 def heterodyne(mean: ArrayLike, transmission: ArrayLike = 1.0, *, unit: str = "bits") -> Value:
-    """An achievable rate, the capacity of heterodyne detection: log(1 + m)."""
+    """An achievable rate, the capacity of heterodyne detection: log(1 + m).
+
+    >>> round(heterodyne(6, transmission=0.5), 12)
+    2.0
+    """
     return in_unit(np.log1p(light(mean, transmission)[0]), unit)
 
 
 @quiet_floats
 def gordon(mean: ArrayLike, transmission: ArrayLike = 1.0, *, unit: str = "bits") -> Value:
-    """Gordon's asymptote of the Poisson capacity in bright light: log(m) / 2."""
+    """Gordon's asymptote of the Poisson capacity in bright light: log(m) / 2.
+
+    >>> gordon([4, 16]).round(12).tolist()
+    [1.0, 2.0]
+    """
     return in_unit(np.log(light(mean, transmission)[0]) / 2, unit)
 
 
@@ -53,6 +67,9 @@ def bowen(mean: ArrayLike, transmission: ArrayLike = 1.0, *, unit: str = "bits")
 
     It is no bound. In bright light it lies 0.104 bit under an achievable rate, and at
     transmission 1 it is infinite.
+
+    >>> round(bowen(4 * math.pi / math.e, transmission=0.5), 12)
+    1.0
     """
     m, eta = light(mean, transmission)
     nats = (np.log(m * math.e / math.pi) - np.log1p(-eta)) / 2
@@ -64,6 +81,9 @@ def martinez_bound(mean: ArrayLike, transmission: ArrayLike = 1.0, *, unit: str 
     """An upper bound on the Poisson capacity (Martinez 2007):
 
     (m + 1/2) log(m + 1/2) - m log m - 1/2 + log(1 + (sqrt(2 e) - 1) / sqrt(1 + 2 m)).
+
+    >>> martinez_bound(1) > digamma_bound(1)
+    True
     """
     m, _ = light(mean, transmission)
     # The same, arranged so that nothing cancels in faint light.

@@ -5,6 +5,8 @@ of size mean * log(mean). They are rearranged here so that nothing large cancels
 gives the form.
 """
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -62,13 +64,23 @@ def negative_binomial_rate(
 
 @quiet_floats
 def best_gamma_shape(mean: ArrayLike, transmission: ArrayLike = 1.0) -> Value:
-    """The shape at which the achievable rate `gamma_rate` is largest; 1 where no light arrives."""
+    """The shape at which the achievable rate `gamma_rate` is largest; 1 where no light arrives.
+
+    >>> gamma_rate(1, shape=best_gamma_shape(1)) > gamma_rate(1, shape=0.5)
+    True
+    """
     return plain(each(_best_shape, light(mean, transmission)[0], np.zeros(())))
 
 
 @quiet_floats
 def best_negative_binomial_shape(mean: ArrayLike, transmission: ArrayLike = 1.0) -> Value:
-    """The shape at which the achievable rate `negative_binomial_rate` is largest."""
+    """The shape at which the achievable rate `negative_binomial_rate` is largest.
+
+    Without loss it is the geometric law.
+
+    >>> round(best_negative_binomial_shape(3, transmission=1), 3)
+    1.0
+    """
     return plain(each(_best_shape, *light(mean, transmission)))
 
 

@@ -1,5 +1,7 @@
 """The public call, and what it returns."""
 
+from __future__ import annotations
+
 import numbers
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -24,7 +26,12 @@ _DENSE_ENTRIES = 10**6
 
 @dataclass(frozen=True, repr=False)
 class ConfidenceInterval:
-    """`lower <= capacity <= upper` for the device, with probability at least `level`."""
+    """`lower <= capacity <= upper` for the device, with probability at least `level`.
+
+    >>> bars = confidence_interval(DiscreteChannel.from_counts([[50, 50], [50, 50]]))
+    >>> bars.lower, bars.level
+    (0.0, 0.95)
+    """
 
     lower: float
     upper: float

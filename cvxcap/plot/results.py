@@ -1,5 +1,7 @@
 """Plots of one result: its input law, and the dual function that proves its upper bound."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

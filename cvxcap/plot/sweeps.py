@@ -1,5 +1,7 @@
 """Plots of a sweep: capacity curves, and the map of Fock over Poisson capacity."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Sequence

@@ -1,5 +1,7 @@
 """Constraints on the input law, as users give them."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial

@@ -1,5 +1,7 @@
 """What a solve returns."""
 
+from __future__ import annotations
+
 import os
 from dataclasses import dataclass, fields
 from typing import Any, BinaryIO
@@ -40,6 +42,11 @@ class Result:
     `channel`, `mean`, `peak`, `constraints`, `tol` and `rtol` restate the problem, and
     `constellation` the `inputs` that it was confined to, if any. Constraint functions are restated
     in compiled form, and `witness` then holds the exact numbers that both bounds need.
+
+    >>> from cvxcap import capacity
+    >>> result = capacity([[1, 0], [0.5, 0.5]])
+    >>> result.gap <= 1e-9, result.probabilities.round(3).tolist()
+    (True, [0.6, 0.4])
     """
 
     lower: float
@@ -73,7 +80,14 @@ class Result:
         return self.upper - self.lower
 
     def save(self, path: FilePath) -> None:
-        """Write the problem, the bracket and both witnesses as JSON, atomically."""
+        """Write the problem, the bracket and both witnesses as JSON, atomically.
+
+        >>> import cvxcap, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     cvxcap.capacity([[1, 0], [0, 1]]).save(f"{folder}/proof.json")
+        ...     os.listdir(folder)
+        ['proof.json']
+        """
         write_atomically(path, as_json(self))
 
     @property
@@ -103,7 +117,14 @@ def as_json(result: Result) -> str:
 
 
 def load(path: FilePath) -> Result:
-    """Read a saved result. This checks its form only: `verify` proves its claim."""
+    """Read a saved result. This checks its form only: `verify` proves its claim.
+
+    >>> import cvxcap, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     cvxcap.capacity([[1, 0], [0, 1]]).save(f"{folder}/proof.json")
+    ...     cvxcap.verify(load(f"{folder}/proof.json")).ok
+    True
+    """
     with open(os.fspath(path), "rb") as file:
         return read_result(file, os.fspath(path), os.fstat(file.fileno()).st_size)
 

@@ -1,5 +1,7 @@
 """Run the points of a sweep, here or on an executor."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterable
 from concurrent.futures import Executor

@@ -1,5 +1,7 @@
 """The results of a sweep, as arrays and as CSV."""
 
+from __future__ import annotations
+
 import csv
 import io
 import itertools
@@ -21,6 +23,10 @@ class Sweep:
     A point that failed has None in `results`, NaN in `lower` and `upper`, and the cause in
     `messages`. `mean` and `received` are NaN where there is no such limit. `peak` is an
     array like them if a list was given.
+
+    >>> from cvxcap import FockChannel, sweep
+    >>> sweep(FockChannel(1), peak=[1, 3]).lower.round(8).tolist()
+    [[1.0, 2.0]]
     """
 
     channels: tuple[Channel, ...]
@@ -47,7 +53,12 @@ class Sweep:
         return np.array([[getattr(r, name, failed) for r in row] for row in self.results])
 
     def to_csv(self, path: FilePath | None = None) -> str:
-        """One row per point, with every digit. Returns the text, and writes it if given a path."""
+        """One row per point, with every digit. Returns the text, and writes it if given a path.
+
+        >>> from cvxcap import FockChannel, sweep
+        >>> sweep(FockChannel(1), mean=[1]).to_csv().split(",")[:4]
+        ['channel', 'transmission', 'dark_count', 'mean']
+        """
         rows = records(self)
         text = io.StringIO()
         writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")

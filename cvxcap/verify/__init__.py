@@ -4,6 +4,8 @@ It reads only the problem and the witnesses. It shares no numerics with the solv
 float certificate, and never imports cvxpy.
 """
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 

@@ -1,5 +1,7 @@
 """`FormulaChannel`."""
 
+from __future__ import annotations
+
 import reprlib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """`GaussianChannel` and `IntensityChannel`."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar

@@ -1,5 +1,7 @@
 """`DiscreteChannel`, and its form in a file."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -83,7 +85,7 @@ class DiscreteChannel(Channel):
     @quiet_floats
     def from_counts(
         cls, counts: Matrix, *, labels: Iterable[str] | None = None, cost: ArrayLike | None = None
-    ) -> "DiscreteChannel":
+    ) -> DiscreteChannel:
         """The channel whose rows are those of `counts`, each divided by its sum.
 
         A bracket is then for this estimated matrix, not for the device that was sampled:
@@ -116,7 +118,7 @@ class DiscreteChannel(Channel):
         *,
         bins: Bins | None = None,
         cost: ArrayLike | None = None,
-    ) -> "DiscreteChannel":
+    ) -> DiscreteChannel:
         """The channel tallied from one observation, or one of the `counts`, per entry.
 
         Inputs and outputs are numbers or names, and are put in rising order. `bins` is as in

@@ -1,5 +1,7 @@
 """`FockChannel` and `PoissonChannel`."""
 
+from __future__ import annotations
+
 import reprlib
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import ClassVar

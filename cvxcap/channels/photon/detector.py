@@ -1,5 +1,7 @@
 """`Detector`, and how one is written down."""
 
+from __future__ import annotations
+
 import hashlib
 import numbers
 import re
@@ -52,22 +54,36 @@ class Detector:
             ) from None
 
     @classmethod
-    def click(cls) -> "Detector":
-        """Reads 0 for no photon, and 1 for any."""
+    def click(cls) -> Detector:
+        """Reads 0 for no photon, and 1 for any.
+
+        >>> from cvxcap import FockChannel, capacity
+        >>> round(capacity(FockChannel(1, detector=Detector.click()), mean=0.5).lower, 8)
+        1.0
+        """
         return cls.saturating(1)
 
     @classmethod
-    def saturating(cls, n: int) -> "Detector":
-        """Counts photons up to `n`, and reads `n` for more."""
+    def saturating(cls, n: int) -> Detector:
+        """Counts photons up to `n`, and reads `n` for more.
+
+        >>> from cvxcap import FockChannel, capacity
+        >>> round(capacity(FockChannel(1, detector=Detector.saturating(3)), mean=9).lower, 8)
+        2.0
+        """
         return cls._of_size("saturating", n)
 
     @classmethod
-    def array(cls, n: int) -> "Detector":
-        """Reads how many of `n` click detectors fire, each photon falling on one at random."""
+    def array(cls, n: int) -> Detector:
+        """Reads how many of `n` click detectors fire, each photon falling on one at random.
+
+        >>> Detector.array(8).size
+        8
+        """
         return cls._of_size("array", n)
 
     @classmethod
-    def _of_size(cls, kind: str, n: object) -> "Detector":
+    def _of_size(cls, kind: str, n: object) -> Detector:
         if isinstance(n, bool) or not isinstance(n, numbers.Integral):
             raise TypeError(f"n must be a whole number, not {n!r}")
         if not 1 <= int(n) <= MAX_SIZES[kind]:
