@@ -1,4 +1,4 @@
-"""Save a proof to attach to a paper, and check it as a referee would. Needs python-flint."""
+"""Save a proof to attach to a paper, and check it as a referee would."""
 
 from dataclasses import replace
 

@@ -1,6 +1,6 @@
 """Solve every reference row and case, compare with its table, and verify the result.
 
-Needs python-flint, and the tables in tests/data.
+Needs the tables in tests/data.
 """
 
 import argparse

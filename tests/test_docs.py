@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+import cvxcap
 from cvxcap.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -52,6 +53,14 @@ def test_python_snippets(page):
 def test_commands(page):
     commands = re.findall(r"(?:^|&& )cvxcap (.*)", "\n".join(blocks(page, "sh")), re.MULTILINE)
     assert {main(shlex.split(command)) for command in commands} == {0}
+
+
+def test_the_table_of_channels():
+    calls = re.findall(r"\| `(\w+\(.*\))` \|", PAGES[ROOT / "README.md"])
+    brackets = [
+        eval(call, {name: getattr(cvxcap, name) for name in cvxcap.__all__}) for call in calls
+    ]
+    assert len(brackets) >= 10 and all(0 < each.lower < each.upper for each in brackets)
 
 
 def test_links():

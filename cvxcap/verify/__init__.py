@@ -1,7 +1,8 @@
-"""An independent proof of a stated bracket, in ball arithmetic (docs/proofs.md).
+"""A second proof of a stated bracket, in ball arithmetic (docs/proofs.md).
 
 It reads only the problem and the witnesses. It shares no numerics with the solvers or the
-float certificate, and never imports cvxpy.
+float certificate, and never imports cvxpy. A bracket that was first proved in balls, as for a
+formula or a tiny relative gap, is proved again by the same code.
 """
 
 from __future__ import annotations
