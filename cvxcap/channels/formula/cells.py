@@ -39,6 +39,10 @@ class Cell:
         with precision.at_least(self.bits), series_length.at_least(TERMS):
             yield
 
+    def effort(self, *formulas: Formula) -> float:
+        """What it takes to enclose these formulas here."""
+        return sum(formula.effort.on_a_cell for formula in formulas) * self.bits / BITS
+
     def point(self, t: arb | float) -> arb:
         """An exact input of the cell, at about this t."""
         x = ((self.low * (1 - t) + self.high * (1 + t)) / 2).mid()

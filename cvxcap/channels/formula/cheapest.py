@@ -2,18 +2,18 @@
 
 from collections.abc import Sequence
 from functools import partial
-from itertools import repeat
 
 from flint import arb, arb_poly
 
 from ...base.balls import float_above
 from .cells import Cell, cells_between
 from .dual import Enclosures
+from .effort import Budget
 from .points import cost_at
 from .supremum import bound_cells
 
-# Nodes times cells, for each search: about a second.
-_BUDGET, _CELL_OVERHEAD = 100_000, 50
+# The effort of each search: a second or two.
+_BUDGET = 2 * 10**6
 # The least cost is sought to this share of its distance from the mean.
 _SHARE, _LEAST_SLACK = 1e-9, 1e-30
 # Each search starts from the last one's best, and so asks for more digits.
@@ -42,13 +42,17 @@ def cheapest_input(
     def cost(x: float) -> float:
         return float_above(cost_at(enclosures.cost, x))
 
+    def go_on(budget: Budget, cell: Cell) -> bool:
+        budget.spend(cell.effort(enclosures.cost))
+        return budget.left > 0
+
     best = min([low, high] + [0.0] * (low < 0 < high), key=cost)
-    most = _BUDGET // (len(enclosures.cost.nodes) + _CELL_OVERHEAD)
+    stride = 1 + 4 * len(edges) * enclosures.cost.effort.on_a_cell // _BUDGET
     for _ in range(_SEARCHES):
         slack = _SHARE * abs(cost(best) - mean) or _LEAST_SLACK
-        go_on = partial(next, repeat(True, most), False)
-        cover = cells_between(edges[:: 1 + 4 * len(edges) // most], low, high)
-        cells = list(bound_cells(_Saving(enclosures), cover, arb(-cost(best)), slack, go_on))
+        metered = partial(go_on, Budget(_BUDGET))
+        cover = cells_between(edges[::stride], low, high)
+        cells = list(bound_cells(_Saving(enclosures), cover, arb(-cost(best)), slack, metered))
         found, _ = max((cell.seen[0] for cell in cells), key=lambda seen: seen[1])
         best = min(best, found, key=cost)
         if cost(best) <= mean or all(cell.bound < -mean for cell in cells):

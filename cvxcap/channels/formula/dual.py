@@ -6,6 +6,7 @@ from typing import NamedTuple
 from flint import arb, arb_mat, arb_poly
 
 from .cells import NEGLIGIBLE, Cell, Expander, Expansion
+from .effort import Spend, unmetered
 from .functions import ZERO
 from .graph import IDENTITY, Formula
 from .jets import ORDER, Jet
@@ -28,8 +29,10 @@ class RowEnclosure(NamedTuple):
 class Enclosures:
     """A channel's rows and cost on cells. With `keep`, cells remember their rows."""
 
-    def __init__(self, row: Formula, cost: Formula | None, keep: bool = True) -> None:
-        self.row, self.cost = row, cost or IDENTITY
+    def __init__(
+        self, row: Formula, cost: Formula | None, keep: bool = True, spend: Spend = unmetered
+    ) -> None:
+        self.row, self.cost, self.spend = row, cost or IDENTITY, spend
         self._rows, self._costs = Expander("row", self.row), Expander("cost", self.cost)
         self._room = keep * _MOST_KEPT_BALLS // (ORDER * (len(row.outputs) + 8))
 
@@ -108,6 +111,7 @@ class DualFunction:
         return divergence - (cost - arb(self.mean)) * self.price
 
     def at(self, x: arb) -> arb:
-        row = row_at(self.enclosures.row, x)
+        row = row_at(self.enclosures.row, x, self.enclosures.spend)
         divergence = sum(map(mul, row, self.surprises), ZERO) + sum(map(times_log, row), ZERO)
-        return divergence - self.price * (cost_at(self.enclosures.cost, x) - self.mean)
+        cost = cost_at(self.enclosures.cost, x, self.enclosures.spend)
+        return divergence - self.price * (cost - self.mean)

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 from flint import arb, arb_series, fmpq
 
 ZERO, ONE = arb(0), arb(1)
+# Past any float. Arb would work to as many bits as an angle has.
+_LARGEST_ANGLE = arb(2**1024)
 
 
 class Undefined(ArithmeticError):
@@ -37,13 +39,19 @@ def _ndtr(u: Any) -> Any:
     return (u * -arb(2).rsqrt()).erfc() * 0.5
 
 
+def _periodic(ball: Callable[[arb], arb], series: Callable[[arb_series], arb_series]) -> Function:
+    return Function(
+        lambda u: ball(u) if u.abs_upper() < _LARGEST_ANGLE else arb.nan(), series, monotone=False
+    )
+
+
 FUNCTIONS = {
     "exp": Function(arb.exp, arb_series.exp),
     "expm1": Function(arb.expm1, lambda u: u.exp() - 1),
     "log": Function(arb.log, arb_series.log),
     "log1p": Function(arb.log1p, lambda u: (1 + u).log()),
-    "sin": Function(arb.sin, arb_series.sin, monotone=False),
-    "cos": Function(arb.cos, arb_series.cos, monotone=False),
+    "sin": _periodic(arb.sin, arb_series.sin),
+    "cos": _periodic(arb.cos, arb_series.cos),
     "tanh": Function(arb.tanh, lambda u: 2 * _expit_series(2 * u) - 1),
     "erf": Function(arb.erf, arb_series.erf),
     "erfc": Function(arb.erfc, arb_series.erfc),

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
 from ...base.rounding import Floats, quiet_floats
 from ...base.validation import real_array
+from .effort import Effort, effort_of
 
 # One cell of a proof then takes about a second.
 MAX_NODES = 20_000
@@ -55,6 +57,10 @@ class Formula:
         values = float_values(self, inputs.ravel())
         return values.reshape(inputs.shape + values.shape[1:] * (len(self.outputs) > 1))[()]
 
+    @cached_property
+    def effort(self) -> Effort:
+        return effort_of((node.operation for node in self.nodes), len(self.outputs))
+
     def __repr__(self) -> str:
         return f"<formula of {len(self.nodes)} nodes>"
 
@@ -67,16 +73,20 @@ class Builder:
 
     def __init__(self, name: str) -> None:
         self.name = name
-        self._positions: dict[Node, int] = {}
+        self._nodes: list[Node] = []
+        self._positions: dict[str, int] = {}
         self._depths: list[int] = []
         self._exponents: list[float] = []
 
     def add(self, node: Node) -> int:
         """The position of this node, whose operands must have been added."""
-        if (position := self._positions.get(node)) is not None:
+        top, bottom = node.number.as_integer_ratio()
+        # As text, since thousands of numbers can share a hash: the multiples of 2**61 - 1.
+        key = f"{node.operation} {node.operands} {top:x} {bottom:x}"
+        if (position := self._positions.get(key)) is not None:
             return position
         depth = 1 + max((self._depths[i] for i in node.operands), default=0)
-        bits = max(node.number.numerator.bit_length(), node.number.denominator.bit_length())
+        bits = max(top.bit_length(), bottom.bit_length())
         self.check_size(len(self._depths) + 1)
         if depth > MAX_DEPTH:
             raise ValueError(f"{self.name} is nested past the depth limit of {MAX_DEPTH:,}")
@@ -97,7 +107,8 @@ class Builder:
                 f"{MAX_EXPONENT_PRODUCT:g}"
             )
         self._exponents.append(nested)
-        self._positions[node] = len(self._depths)
+        self._positions[key] = len(self._nodes)
+        self._nodes.append(node)
         self._depths.append(depth)
         return len(self._depths) - 1
 
@@ -112,15 +123,18 @@ class Builder:
             raise ValueError(f"{self.name} is empty: it needs one probability per output")
 
     def formula(self, outputs: Sequence[int]) -> Formula:
-        """The formula with these outputs, less the nodes that they do not use."""
-        nodes, used = list(self._positions), set(outputs)
-        self.check_size(len(nodes), len(outputs))
-        for position in reversed(range(len(nodes))):
-            if position in used:
-                used.update(nodes[position].operands)
-        moved = {old: new for new, old in enumerate(sorted(used))}
-        kept = (
-            nodes[old]._replace(operands=tuple(moved[i] for i in nodes[old].operands))
-            for old in moved
-        )
-        return Formula(tuple(kept), tuple(moved[i] for i in outputs))
+        self.check_size(len(self._nodes), len(outputs))
+        return pruned(self._nodes, outputs)
+
+
+def pruned(nodes: Sequence[Node], outputs: Sequence[int]) -> Formula:
+    """The formula with these outputs, less the nodes that they do not use."""
+    used = set(outputs)
+    for position in reversed(range(len(nodes))):
+        if position in used:
+            used.update(nodes[position].operands)
+    moved = {old: new for new, old in enumerate(sorted(used))}
+    kept = (
+        nodes[old]._replace(operands=tuple(moved[i] for i in nodes[old].operands)) for old in moved
+    )
+    return Formula(tuple(kept), tuple(moved[i] for i in outputs))

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from itertools import count
 
 import numpy as np
 from flint import arb
@@ -18,6 +17,7 @@ from ..views import View
 from .cells import Cell, cells_between
 from .cheapest import cheapest_input, undecided
 from .dual import DualFunction, Enclosures
+from .effort import Budget
 from .graph import IDENTITY, Formula
 from .line import FormulaLine
 from .points import cost_at, row_at
@@ -26,9 +26,11 @@ from .supremum import bound_cells
 
 # Inputs times nodes: some seconds in Arb, which cannot be interrupted.
 MAX_LISTED_WORK = 4 * 10**6
-# Nodes times cells in one bound: about ten minutes, as in `verify`.
-_MOST_WORK = 2 * 10**7
-# Any row or cell takes as long again as this many nodes.
+# The effort of one bound: about ten minutes, as in `verify`.
+_MOST_EFFORT = 6 * 10**8
+# And that of finding a listed input that meets the mean, which `load` asks for too.
+_MOST_LISTED_EFFORT = 10**7
+# Any row takes as long again as this many nodes.
 _OVERHEAD = 30
 # Entries of the rows that are kept, since the same inputs come round again.
 _MOST_KEPT_ENTRIES = 4 * 10**6
@@ -58,10 +60,23 @@ class FormulaModel(BandedModel):
     def check_limits(self, inputs: InputSet, mean: float | None, peak: float | None) -> None:
         if mean is None or inputs.points is None or not inputs.points.size:
             return
-        # Costs are rounded up, which must not pass for a proof that none meets the mean.
         self.check_inputs(inputs.points)
-        least = float(self.cost(inputs.points)[1].min())
-        if least > mean and not all(cost_at(self.cost_formula, x) > mean for x in inputs.points):
+        if self.cost_formula != IDENTITY:
+            with precision.at_least(BITS):
+                self._check_rounded_costs(inputs.points, mean)
+
+    def _check_rounded_costs(self, inputs: Floats, mean: float) -> None:
+        """Costs are rounded up, which must not pass for a proof that none meets the mean."""
+        budget, least, doubt = Budget(_MOST_LISTED_EFFORT), math.inf, False
+        for x in inputs.tolist():
+            budget.spend(self.cost_formula.effort.at_a_point[0])
+            cost = cost_at(self.cost_formula, x, budget.spend)
+            least, doubt = min(least, float_above(cost)), doubt or not cost > mean
+            if least <= mean:
+                return
+            if budget.left < 0:
+                raise ValueError(f"{inputs.size:,} inputs are past the limit of work for this cost")
+        if doubt:
             raise undecided(mean, least)
 
     def check_inputs(self, inputs: Floats) -> None:
@@ -110,11 +125,12 @@ class FormulaModel(BandedModel):
             ceiling = float_above(function.ceiling)
         if ceiling <= question.level + question.slack:
             return RangePlan(ceiling)
-        tally, most = count(), _MOST_WORK // self.nodes
+        budget = Budget(_MOST_EFFORT)
 
-        def go_on() -> bool:
+        def go_on(cell: Cell) -> bool:
             question.deadline.check()
-            return next(tally) < most
+            budget.spend(cell.effort(self.row, self.cost_formula))
+            return budget.left > 0
 
         ends = question.inputs.low, question.inputs.high
         cover = self._covers.get(ends) or cells_between(self.edges, *ends)

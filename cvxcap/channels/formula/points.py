@@ -8,6 +8,7 @@ from flint import arb
 
 from ...base.precision import BITS, precision
 from ...base.validation import MAX_COST
+from .effort import Spend, unmetered
 from .functions import FUNCTIONS, ZERO, Undefined, constant, power, why_undefined
 from .graph import Formula
 
@@ -16,6 +17,8 @@ LAW_TOLERANCE = 1e-6
 # Precision is raised until every ball is this narrow: absolutely in a row, relatively in a cost.
 _ACCURACY = 2.0**-100
 _PRECISIONS = (BITS, 4 * BITS, 16 * BITS)
+# A higher precision is not tried if it would take more effort than this: a fifth of a second.
+_MOST_EFFORT = 200_000
 _ARITHMETIC = {
     "add": operator.add,
     "sub": operator.sub,
@@ -25,8 +28,8 @@ _ARITHMETIC = {
 Answer = TypeVar("Answer")
 
 
-def node_values(formula: Formula, x: arb) -> list[arb]:
-    """A finite ball for every node, at the present precision."""
+def node_values(formula: Formula, x: arb, blur: arb | None = None) -> list[arb]:
+    """A finite ball for every node. `blur` multiplies x and the constants."""
     values: list[arb] = []
     for operation, operands, number in formula.nodes:
         if len(operands) == 2:
@@ -37,6 +40,7 @@ def node_values(formula: Formula, x: arb) -> list[arb]:
             value = FUNCTIONS[operation].ball(values[operands[0]])
         else:
             value = x if operation == "x" else constant(number)
+            value = value if blur is None else value * blur
         if not value.is_finite():
             raise Undefined(why_undefined(operation))
         values.append(value)
@@ -57,24 +61,32 @@ def evaluate(
     x: float | arb,
     accurate: Callable[[arb], bool],
     finish: Callable[[list[arb]], Answer],
+    spend: Spend = unmetered,
 ) -> Answer:
-    """`finish` of the outputs, at the first precision that makes them all `accurate`."""
-    for bits in _PRECISIONS:
+    """`finish` of the outputs, at the first precision that makes them all `accurate`.
+
+    `spend` hears of each precision past the first.
+    """
+    efforts = formula.effort.at_a_point
+    tried = _PRECISIONS[: 1 + sum(effort <= _MOST_EFFORT for effort in efforts[1:])]
+    for bits, effort in zip(tried, efforts, strict=False):
+        if bits > BITS:
+            spend(effort)
         with precision.at_least(bits):
             try:
                 values = node_values(formula, arb(x))
             except Undefined as why:
-                if bits < _PRECISIONS[-1]:
+                if bits < tried[-1]:
                     continue
                 raise not_finite(name, f"at x = {float(x)!r}", why) from None
             outputs = [values[i] for i in formula.outputs]
-            if bits == _PRECISIONS[-1] or all(map(accurate, outputs)):
+            if bits == tried[-1] or all(map(accurate, outputs)):
                 break
     with precision.at_least(bits):
         return finish(outputs)
 
 
-def row_at(row: Formula, x: float | arb) -> list[arb]:
+def row_at(row: Formula, x: float | arb, spend: Spend = unmetered) -> list[arb]:
     """The channel's row: clipped at 0 and divided by its sum. One that is no law is an error."""
 
     def normalised(entries: list[arb]) -> list[arb]:
@@ -96,14 +108,14 @@ def row_at(row: Formula, x: float | arb) -> list[arb]:
         total = sum(clipped, ZERO)
         return [entry / total for entry in clipped]
 
-    return evaluate("row", row, x, lambda entry: entry.rad() < _ACCURACY, normalised)
+    return evaluate("row", row, x, lambda entry: entry.rad() < _ACCURACY, normalised, spend)
 
 
-def cost_at(cost: Formula, x: float | arb) -> arb:
+def cost_at(cost: Formula, x: float | arb, spend: Spend = unmetered) -> arb:
     def accurate(value: arb) -> bool:
         return bool(value.rad() <= _ACCURACY * abs(value) or value.rad() < 1e-200)
 
-    value = evaluate("cost", cost, x, accurate, lambda outputs: outputs[0])
+    value = evaluate("cost", cost, x, accurate, lambda outputs: outputs[0], spend)
     if not value.abs_upper() <= MAX_COST:
         raise ValueError(f"cost exceeds {MAX_COST:g} in size at x = {float(x)!r}: rescale it")
     return value

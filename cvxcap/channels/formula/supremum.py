@@ -35,7 +35,7 @@ class Settled(NamedTuple):
 
 
 def bound_cells(
-    function: Bounded, cells: list[Cell], level: arb, slack: float, go_on: Callable[[], bool]
+    function: Bounded, cells: list[Cell], level: arb, slack: float, go_on: Callable[[Cell], bool]
 ) -> Iterator[Settled]:
     """Cells that cover the given ones, each with a bound on the function.
 
@@ -44,7 +44,8 @@ def bound_cells(
     """
     pending, best = deque(cells), level
     while pending:
-        cell, halving = pending.popleft(), go_on()
+        cell = pending.popleft()
+        halving = go_on(cell)
         with cell.working():
             settled, met = _examine(function, cell, level, slack)
             best = max(best, met)

@@ -4,6 +4,7 @@ import math
 import numbers
 import reprlib
 from collections.abc import Callable, Iterable, Mapping, Set
+from contextvars import ContextVar
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
@@ -28,22 +29,37 @@ _NOT_A_NUMBER = (
     "and an array of floats need: write np.exp(x) for math.exp(x), np.sqrt(x) for math.sqrt(x) "
     "and so on, and collect the entries in a list"
 )
+_NOT_FINITE = (
+    "a formula's constants must be finite, not {}: for the outer edges of a quantiser, write "
+    "np.diff([0, *ndtr((inner_edges - x) / sigma), 1])"
+)
 _REWRITES = {
     "absolute": "np.sqrt(u**2)",
     "fabs": "np.sqrt(u**2)",
     "tan": "np.sin(u) / np.cos(u)",
     "sinh": "(np.exp(u) - np.exp(-u)) / 2",
     "cosh": "(np.exp(u) + np.exp(-u)) / 2",
-    "cbrt": "u**Fraction(1, 3)",
+    "cbrt": "u**Fraction(1, 3) if u is never negative",
 }
 _BRANCHING = {"less", "less_equal", "greater", "greater_equal", "equal", "not_equal", "clip"}
 _BRANCHING |= {"maximum", "minimum", "fmax", "fmin", "heaviside", "sign"}
 # NumPy applies these to arrays of objects through Python's own operators.
 _OPERATORS = {"add", "subtract", "multiply", "divide", "power", "negative", "positive", "matmul"}
+# Those of the running trace. A function that catches one goes on along a path that no number takes.
+_REFUSALS: ContextVar[list[Exception]] = ContextVar("refusals")
 
 
 class Untraceable(TypeError):
     """The function did something to x that a formula cannot hold."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(message)
+        _noted(self)
+
+
+def _noted(refusal: Exception) -> Exception:
+    _REFUSALS.get([]).append(refusal)
+    return refusal
 
 
 def _refuse(message: str) -> Callable[..., NoReturn]:
@@ -69,11 +85,11 @@ def _exact(value: object) -> Fraction | None:
     if not isinstance(value, float | np.floating | Decimal):
         return None
     if isinstance(value, Decimal) and abs(value.adjusted()) > MAX_CONSTANT_BITS:
-        raise ValueError(f"a constant is past the limit of {MAX_CONSTANT_BITS:,} bits")
+        raise _noted(ValueError(f"a constant is past the limit of {MAX_CONSTANT_BITS:,} bits"))
     try:
         return Fraction(*value.as_integer_ratio())
     except (OverflowError, ValueError):
-        raise ValueError(f"a formula's constants must be finite, not {value}") from None
+        raise _noted(ValueError(_NOT_FINITE.format(value))) from None
 
 
 def _operator(operation: str, reflected: bool = False) -> Callable[["Traced", Any], Any]:
@@ -95,7 +111,11 @@ class Traced:
     """A node of the formula that is being built."""
 
     def __init__(self, builder: Builder, node: Node) -> None:
-        self.builder, self.node, self.position = builder, node, builder.add(node)
+        try:
+            self.builder, self.node, self.position = builder, node, builder.add(node)
+        except ValueError as refusal:
+            _noted(refusal)
+            raise
 
     def lifted(self, value: object) -> "Traced | None":
         """A traced value or a number, as a node of this formula."""
@@ -186,6 +206,8 @@ _UFUNCS: dict[str, Callable[[Any], Any]] = {
 
 
 def _as_objects(value: Any) -> np.ndarray:
+    if isinstance(value, np.matrix | np.ma.MaskedArray):  # whose * or sum would change meaning
+        raise Untraceable(f"a formula cannot use a {type(value).__name__}: write a plain np.array")
     if isinstance(value, np.generic):  # its operators would call the ufunc again
         value = _exact(value) if isinstance(value, np.longdouble) else value.item()
     return np.asarray(value, dtype=object)
@@ -195,7 +217,13 @@ def _apply_ufunc(ufunc: Any, method: str, inputs: tuple[Any, ...], options: dict
     name = ufunc.__name__
     if name in _UFUNCS:
         traced, plain = _UFUNCS[name], ufunc
-        ufunc = np.frompyfunc(lambda u: traced(u) if isinstance(u, Traced) else plain(u), 1, 1)
+
+        def entry(u: Any) -> Any:
+            # In an array with a number x, an integer would be a float. np.reciprocal(2) is 0.
+            u = float(u) if isinstance(u, numbers.Integral | np.bool_) else u
+            return traced(u) if isinstance(u, Traced) else plain(u)
+
+        ufunc = np.frompyfunc(entry, 1, 1)
     elif name == "float_power":
         ufunc = np.power
     elif name not in _OPERATORS:
@@ -216,11 +244,14 @@ def trace(name: str, function: object, listed: bool) -> Formula:
             f"{name} must be a function of x, such as {example}, not {reprlib.repr(function)}"
         )
     x = Traced(Builder(name), Node("x"))
+    token = _REFUSALS.set([])
     try:
         answer = function(x)
         several = isinstance(answer, Iterable) and getattr(answer, "ndim", 1) == 1
         several &= not isinstance(answer, Mapping | Set | str | bytes)
         entries = list(islice(answer, MAX_OUTPUTS + 1)) if listed and several else [answer]
+        if caught := _REFUSALS.get():
+            raise caught[0]
     except Untraceable as error:
         raise TypeError(f"in {name}: {error}").with_traceback(error.__traceback__) from None
     except (TypeError, AttributeError) as error:
@@ -228,6 +259,8 @@ def trace(name: str, function: object, listed: bool) -> Formula:
             f"{name} failed when called with a stand-in for x ({error}): {_SUPPORTED}, "
             "applied to x or to one entry at a time"
         ) from error
+    finally:
+        _REFUSALS.reset(token)
     outputs = [value.position for value in map(x.lifted, entries) if value is not None]
     if several != listed or len(outputs) < len(entries):
         wanted = "a flat list with one probability per output" if listed else "one number"

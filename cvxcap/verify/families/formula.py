@@ -1,22 +1,22 @@
 """A formula. Its first proof is already in Arb, so this reruns it (docs/proofs/formula.md)."""
 
 from collections.abc import Callable
-from itertools import count
 from typing import Any
 
 from flint import arb, fmpq
 
 from ...base.balls import exact, float_above
-from ...channels.formula.cells import cells_between
+from ...channels.formula.cells import Cell, cells_between
 from ...channels.formula.dual import DualFunction, Enclosures
+from ...channels.formula.effort import Budget
 from ...channels.formula.points import cost_at, row_at
 from ...channels.formula.supremum import bound_cells
 from ..counted import CountedProof, Row, whole_row
 from ..family import Bounds, Range
 from ..work import Work
 
-# A node takes as long as this many terms on a cell, and a cell as long again as this many nodes.
-_TERMS_PER_NODE, _CELL_OVERHEAD = 10, 30
+# A term takes this much of a formula's effort.
+_TERM = 2
 # A proof ends with about this many cells for each that it starts from.
 _GROWTH = 4
 
@@ -25,35 +25,39 @@ class FormulaProof(CountedProof):
     def __init__(self, channel: Any, certificate: Any, work: Work) -> None:
         super().__init__(channel, certificate, work)
         self.outputs = len(channel.row.outputs)
-        self.enclosures = Enclosures(channel.row, channel.cost, keep=False)
+        self.enclosures = Enclosures(channel.row, channel.cost, keep=False, spend=self._spend)
+        self.formulas = self.enclosures.row, self.enclosures.cost
+
+    def _spend(self, effort: float) -> None:
+        self.work.unplanned(effort / _TERM)
 
     def ends(self, peak: float | None) -> tuple[float, float]:
         low, high = self.channel.interval
         return low, high if peak is None else min(high, peak)
 
     def cost(self, x: float | arb) -> arb:
-        return cost_at(self.enclosures.cost, x)
+        return cost_at(self.enclosures.cost, x, self._spend)
 
     def cost_above(self, x: float) -> fmpq:
         return exact(float_above(self.cost(x)))
 
     def terms(self, x: float) -> float:
-        return len(self.enclosures.row.nodes) + len(self.enclosures.cost.nodes)
+        return sum(formula.effort.at_a_point[0] for formula in self.formulas) / _TERM
 
     def row(self, x: float | arb) -> Row:
-        return whole_row(row_at(self.channel.row, x))
+        return whole_row(row_at(self.channel.row, x, self._spend))
 
     def plan_range(self, span: Range) -> Callable[[], Bounds]:
         function = DualFunction(self.enclosures, self.surprise, span.price, span.mean)
         if function.ceiling <= span.ceiling:
             return lambda: [(span.low, function.ceiling)]
         cells = cells_between(self.channel.edges, span.low, span.high)
-        terms = _TERMS_PER_NODE * (self.terms(span.low) + _CELL_OVERHEAD)
-        expected, tally = _GROWTH * len(cells), count()
-        self.work.plan(expected * terms)
+        planned = Budget(_GROWTH * sum(cell.effort(*self.formulas) for cell in cells) / _TERM)
+        self.work.plan(planned.left)
 
-        def go_on() -> bool:
-            (self.work.done if next(tally) < expected else self.work.unplanned)(terms)
+        def go_on(cell: Cell) -> bool:
+            planned.spend(terms := cell.effort(*self.formulas) / _TERM)
+            (self.work.done if planned.left >= 0 else self.work.unplanned)(terms)
             return True
 
         return lambda: (

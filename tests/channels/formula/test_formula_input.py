@@ -13,7 +13,9 @@ from scipy import special, stats
 
 import cvxcap
 from cvxcap import FormulaChannel
-from cvxcap.channels.formula.graph import MAX_DEPTH, MAX_NODES, MAX_OUTPUTS
+from cvxcap.channels.formula import model, survey
+from cvxcap.channels.formula.graph import MAX_DEPTH, MAX_NODES, MAX_OUTPUTS, Builder, Node
+from cvxcap.verify import work
 
 K = np.arange(4)
 
@@ -33,7 +35,15 @@ def nested(x, depth):
     return x
 
 
+def with_an_integer(x, integer):
+    entries = x + np.ones(2)
+    entries[1] = integer
+    return entries
+
+
 STYLES = {
+    "an integer's reciprocal": lambda x: coin(np.reciprocal(with_an_integer(x, 2)).prod()),
+    "an integer's square": lambda x: coin(np.square(with_an_integer(x, 2**32)).prod() / 2**66),
     "arrays": lambda x: special.comb(3, K) * x**K * (1 - x) ** (3 - K),
     "an array of entries": lambda x: normalised(np.array([1, x, np.square(x), 2**x])),
     "functions of an array": lambda x: normalised(np.exp(np.array([x, -x, x * x]))),
@@ -126,6 +136,36 @@ def test_what_cannot_be_traced_says_what_to_write(row, message):
         FormulaChannel(row, (0, 1))
 
 
+@pytest.mark.parametrize(
+    "attempt, error, message",
+    [
+        (lambda x: min(2 * x, 0.5), TypeError, "cannot branch on x"),
+        (lambda x: math.exp(-x), TypeError, r"write np\.exp\(x\)"),
+        (lambda x: np.arctan(x), TypeError, "arctan is not supported"),
+        (lambda x: x / math.inf, ValueError, "must be finite"),
+        (lambda x: x ** (10**7), ValueError, "exponent past the limit"),
+    ],
+)
+def test_a_refusal_counts_even_if_the_function_catches_it(attempt, error, message):
+    def row(x):
+        try:
+            return coin(attempt(x))
+        except Exception:
+            return coin(x)
+
+    with pytest.raises(error, match=message):
+        FormulaChannel(row, (0, 1))
+    assert FormulaChannel(coin, (0, 1)).row(0.25).tolist() == [0.25, 0.75]
+
+
+@pytest.mark.parametrize(
+    "array", [np.ones((2, 2)).view(np.matrix), np.ma.array([1, 2], mask=[False, True])]
+)
+def test_arrays_with_an_arithmetic_of_their_own_are_refused(array):
+    with pytest.raises(TypeError, match=r"write a plain np\.array"):
+        FormulaChannel(lambda x: coin((np.add(x, array) ** 2).sum() / 100), (0, 1))
+
+
 def test_a_cost_is_one_finite_number():
     with pytest.raises(TypeError, match="cost must return one number"):
         FormulaChannel(coin, (0, 1), cost=coin)
@@ -148,6 +188,9 @@ def bump(x):
         (lambda x: coin(-x * np.log(x)), "log of zero", 0, 0),
         (lambda x: coin(np.sqrt(x - 0.25)), "root of a negative", 0, 0.25),
         (lambda x: coin(np.sqrt(0.25 - bump(x) / 2)), "root of a negative", 0.31369, 0.31371),
+        (lambda x: coin(np.tanh(np.sqrt(np.exp(50 * x) - 2))), "root of a negative", 0, 0.0139),
+        (lambda x: coin(np.sqrt((x - 0.3) ** 2 - 1e-12)), "root of a neg", 0.299999, 0.300001),
+        (lambda x: coin(np.sin(x * 2**2000) ** 2), "overflow", 0, 1),
         (lambda x: [x, x], "sum to", 0, 1),
         (lambda x: [0.5, 0.5 + 2e-6 * x], "sum to", 0.5, 1),
         (lambda x: [0.5, 0.5 + 1e-4 * bump(x)], "sum to", 0.31367, 0.31373),
@@ -159,6 +202,24 @@ def test_a_formula_that_is_no_channel_names_an_input(row, message, low, high):
     with pytest.raises(ValueError, match=message) as caught:
         FormulaChannel(row, (0, 1))
     assert low <= float(re.search(r"x = ([-+\d.e]+)", str(caught.value))[1]) <= high
+
+
+def test_a_narrow_negative_root_in_a_cost_is_found():
+    with pytest.raises(ValueError, match=r"cost takes a root of a negative .* x = 0\.313[67]"):
+        FormulaChannel(coin, (0, 1), cost=lambda x: np.sqrt((x - 0.3137) ** 2 - 1e-14))
+
+
+@pytest.mark.parametrize(
+    "p, interval",
+    [
+        (lambda x: 10 * np.sqrt(0.01 - x**2), (0, 0.1)),
+        (lambda x: np.sqrt(np.cos(x)), (1.5 * np.pi, 2 * np.pi)),
+        (lambda x: 2 * np.sqrt(x - x * x), (0, 1)),
+    ],
+)
+def test_a_root_of_zero_or_of_a_rounding_is_accepted(p, interval):
+    channel = FormulaChannel(lambda x: coin(p(x)), interval)
+    assert channel.model().rows(np.array(interval, dtype=float)).values[:, 0].min() < 1e-99
 
 
 @pytest.mark.parametrize(
@@ -202,6 +263,46 @@ def test_a_deep_formula_needs_no_recursion():
 def test_too_many_inputs_are_refused():
     with pytest.raises(ValueError, match=r"past the limit of .* for a formula"):
         cvxcap.capacity(FormulaChannel(coin, (0, 1)), inputs=np.linspace(0, 1, 10**6))
+
+
+def cancelling(x, terms):
+    """x, plus some slow terms, with more digits lost than 768 bits hold."""
+    return x + sum(special.erfc(x + 30 + k) for k in range(terms)) + 2**900 - 2**900
+
+
+def test_only_a_quick_formula_gets_the_highest_precision(monkeypatch):
+    monkeypatch.setattr(survey, "_BUDGET", 10**5)
+    channel = FormulaChannel(lambda x: coin(cancelling(x, 1)), (0, 1))
+    assert channel.model().rows(np.array([0.25])).values[0] == pytest.approx([0.25, 0.75])
+    with pytest.raises(ValueError, match="loses too many digits"):
+        FormulaChannel(lambda x: coin(cancelling(x, 200)), (0, 1))
+
+
+def test_a_slow_cost_at_many_inputs_is_refused(monkeypatch):
+    monkeypatch.setattr(model, "_MOST_LISTED_EFFORT", 10**4)
+    channel = FormulaChannel(coin, (0, 1), cost=lambda x: cancelling(x, 1))
+    with pytest.raises(ValueError, match="past the limit of work"):
+        cvxcap.capacity(channel, mean=-1, inputs=np.linspace(0, 1, 20))
+
+
+def test_verify_counts_the_work_of_higher_precisions(monkeypatch):
+    quick, slow = (
+        cvxcap.capacity(FormulaChannel(coin, (0, 1), cost=cost), mean=0.25, inputs=[0, 0.5, 1])
+        for cost in (special.erf, lambda x: cancelling(x, 1))
+    )
+    assert cvxcap.verify(slow)
+    monkeypatch.setattr(work, "MAX_TERMS", 2000)
+    assert cvxcap.verify(quick)
+    assert "more work than the limit" in cvxcap.verify(slow).message
+
+
+def test_constants_with_one_hash_are_never_compared(monkeypatch):
+    builder = Builder("row")
+    nodes = [Node("const", (), Fraction(k * (2**61 - 1))) for k in range(3)]
+    with monkeypatch.context() as patch:
+        patch.setattr(Fraction, "__eq__", None)
+        positions = [builder.add(node) for node in nodes * 2]
+    assert positions == [0, 1, 2] * 2
 
 
 @pytest.fixture(scope="module")
