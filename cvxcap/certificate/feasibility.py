@@ -62,8 +62,26 @@ def feasible_law(problem: Problem) -> tuple[Floats, Floats]:
         vertex = feasible_vertex(_exact_excess(problem, inputs), equal)
         weights = None if vertex is None else (vertex / vertex.sum()).astype(float)
     if weights is None:
+        _check_rounded_costs(problem, inputs)
         raise InfeasibleError(_why_infeasible(problem, inputs))
     return inputs[weights > 0], weights[weights > 0]
+
+
+def _check_rounded_costs(problem: Problem, inputs: Floats) -> None:
+    """Costs are rounded up, which must not pass for a proof that no law meets the limits."""
+    if problem.mean is None:
+        return
+    costs, sides = problem.side_costs(inputs), problem.sides
+    if np.array_equal(below := problem.model.cost(inputs)[0], costs[0]):
+        return
+    costs[0] = below
+    if _approximate_answer(sides.sign[:, None] * (costs - sides.bound[:, None]), sides.equal)[1]:
+        return
+    if feasible_vertex(_exact_excess(problem, inputs, costs), sides.equal) is not None:
+        raise ValueError(
+            "no input law was found that meets the limits, though one may exist to within "
+            f"the rounding of the costs: raise mean={problem.mean!r} a little"
+        )
 
 
 def _margin(excess: Floats, bounds: Floats, p: Floats) -> Floats:
@@ -99,10 +117,10 @@ def _nudge_inside(excess: Floats, bounds: Floats, p: Floats) -> Floats | None:
     return None
 
 
-def _exact_excess(problem: Problem, inputs: Floats) -> np.ndarray:
+def _exact_excess(problem: Problem, inputs: Floats, costs: Floats | None = None) -> np.ndarray:
     """`Problem.excess` without rounding, each row scaled to integers."""
-    sides = problem.sides
-    table = sides.sign[:, None] * np.column_stack([problem.side_costs(inputs), sides.bound])
+    sides, costs = problem.sides, problem.side_costs(inputs) if costs is None else costs
+    table = sides.sign[:, None] * np.column_stack([costs, sides.bound])
     rows = np.array([as_integers(row) for row in table], dtype=object)
     return rows[:, :-1] - rows[:, -1:]
 
