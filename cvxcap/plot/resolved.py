@@ -15,6 +15,7 @@ from ..base.units import nats_per
 from ..certificate.upper import dual_function
 from ..channels.views import Line
 from ..results.result import Result
+from ..results.summary import significant_digits
 
 # Both in grains, which are mostly standard deviations of the output.
 # Points closer than the first are one mass point.
@@ -23,6 +24,8 @@ _SMOOTHING = 0.8
 _HAIR = 1e-4
 # A weight under this many gaps can change without the rate showing it.
 _GAPS_PER_WEIGHT = 1e3
+# So few points are drawn as they are: a faint pulse lies well within a deviation of 0.
+_FEW_POINTS = 3
 
 
 @dataclass(frozen=True)
@@ -33,12 +36,16 @@ class ResolvedLaw:
     smooth_density: Floats  # probability per unit of input
 
 
+def _allowed_gap(result: Result) -> float:
+    return (result.rtol or 0) * result.lower or result.tol
+
+
 def line_of(result: Result) -> Line | None:
     """The geometry of the result's inputs, unless they are a mere list."""
     problem = result._problem
     if problem.constellation is not None or problem.model.inputs.points is not None:
         return None
-    view = problem.model.view(problem.inputs, problem.mean, min(result.tol, 0.1))
+    view = problem.model.view(problem.inputs, problem.mean, min(_allowed_gap(result), 0.1))
     return view if isinstance(view, Line) else None
 
 
@@ -60,19 +67,20 @@ def _apart(result: Result, line: Line, left: Floats, right: Floats, weights: Flo
         return np.zeros(0, dtype=bool)
     middles = (left + right) / 2 if line.inputs.continuous else (left + right) // 2
     dips = result.upper - dual_values(result, middles)
-    return (middles == left) | (dips * weights > result.tol)
+    return (middles == left) | (dips * weights > _allowed_gap(result))
 
 
 @quiet_floats
 def resolve(result: Result, line: Line) -> ResolvedLaw:
-    lightest = min(_GAPS_PER_WEIGHT * result.tol, 1e-2 * result.probabilities.max())
+    lightest = min(_GAPS_PER_WEIGHT * _allowed_gap(result), 1e-2 * result.probabilities.max())
     # A faint pulse is lighter than that, but it carries all of the rate.
     lightest = min(lightest, 1e-2 * (1 - result.probabilities.max()))
     used = result.probabilities > (lightest / 10 if result.converged else 0)
     x, p = result.inputs[used].astype(float), result.probabilities[used]
     nothing = np.zeros(0)
-    if line.length == 0 or not result.converged:
-        return ResolvedLaw(x, p, nothing, nothing)  # it makes no claim to be the optimum
+    optimal = result.converged and significant_digits(result.lower, result.upper) >= 1
+    if line.length == 0 or not optimal or (line.inputs.continuous and x.size <= _FEW_POINTS):
+        return ResolvedLaw(x, p, nothing, nothing)
 
     def distance(inputs: Floats) -> Floats:
         return line.distance(inputs) / line.grain

@@ -21,6 +21,8 @@ _UNSEEN_WEIGHT = 1e-4
 # If the rest of a law is this small beside its largest weight, it is drawn on a log scale.
 _FAINT = 0.05
 _MOST_DECADES_SHOWN = 7
+# A solver leaves weights below this on inputs that it has no use for.
+_DUST = 1e-8
 
 
 def input_law(result: Result, ax: Axes | None = None, *, label: str | None = None) -> Axes:
@@ -50,7 +52,7 @@ def input_law(result: Result, ax: Axes | None = None, *, label: str | None = Non
     ax.vlines(x, 0, p, color=colour, linewidth=0.8, alpha=0.6)
     ax.plot(x, p, marker, color=colour, markersize=4, label=label, gid="series")
     heights = np.sort(np.r_[p, smooth])
-    dwarfed = bool(smooth.size and p.size) and smooth.max() < _FAINT * p.max()
+    dwarfed = bool(smooth.size and p.size) and smooth.max() < 3 * _FAINT * p.max()
     if dwarfed or (heights.size > 1 and p.max(initial=0) > 1 - _FAINT):
         lowest = max(heights[0], _UNSEEN_WEIGHT * heights[-2]) / 10
         if ax.get_yscale() == "log":
@@ -77,7 +79,8 @@ def dual_function(result: Result, ax: Axes | None = None) -> Axes:
     ax = axes(ax)
     line = line_of(result)
     x, style = _inputs_to_draw(result, line), "." if line is None else "-"
-    used = result.inputs[result.probabilities > 0].astype(float)
+    p = result.probabilities
+    used = result.inputs[p > _DUST * (1 - p.max())].astype(float)
     used = used[(used >= x.min()) & (used <= x.max())]
     x = np.union1d(x, used)  # so that the line touches the bound where it should
     values = dual_values(result, x)

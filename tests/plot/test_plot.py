@@ -30,6 +30,13 @@ def test_separate_mass_points_are_all_drawn(peak):
     np.testing.assert_allclose(line.get_data(), [result.inputs, result.probabilities])
 
 
+@pytest.mark.parametrize("rtol", [None, 1e-6])
+def test_the_faintest_pulse_is_drawn(rtol):
+    ax = draw(plot.input_law, capacity(PoissonChannel(), mean=1e-12, rtol=rtol))
+    x, p = ax.get_lines()[0].get_data()
+    assert x.size == 2 and x @ p == pytest.approx(1e-12, abs=1e-14) and ax.get_ylim()[0] < p[1]
+
+
 def test_solver_noise_is_not_drawn():
     """Two solvers find different optimal laws, and yet the pictures agree."""
     results = [capacity(FockChannel(0.9), mean=30, **options) for options in ({}, {"tol": 1e-10})]
