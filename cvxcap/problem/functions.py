@@ -10,13 +10,13 @@ from scipy import sparse
 
 from ..base.locks import Lock
 from ..base.rounding import Floats
+from .faithful import faithful
+from .redundancy import without_redundant_equalities
 from .region import Cones, Region
 from .simplify import simplified
 
 # cvxpy numbers its expressions, and scopes their curvature, in global variables.
 CVXPY_LOCK = Lock()
-# An exponent that cvxpy's fraction misses by less than this was meant as that fraction.
-_SAME_EXPONENT = 1e-15
 _CONES = "only zero, nonnegative, second-order, exponential and power cones can be proved"
 
 
@@ -50,7 +50,8 @@ def compile_region(functions: dict[int, Callable[..., Any] | Region], size: int)
     marked = np.array_equal(marks[order[:size]], np.arange(1, size + 1))
     if not marked or np.count_nonzero(marks) != size or cones.rows != data["b"].size:
         raise ValueError(f"cvxpy compiles the constraints to a form that is not known: {_CONES}")
-    return simplified(Region(size, sparse.csc_array(data["A"])[:, order], data["b"], cones))
+    region = Region(size, sparse.csc_array(data["A"])[:, order], data["b"], cones)
+    return without_redundant_equalities(simplified(region))
 
 
 def _constraints_of(function: Callable[..., Any] | Region, p: cp.Variable, name: str) -> list[Any]:
@@ -58,10 +59,7 @@ def _constraints_of(function: Callable[..., Any] | Region, p: cp.Variable, name:
         extra = function.A.shape[1] - function.size
         point = cp.hstack([p, cp.Variable(extra)]) if extra else p
         return in_cones(function.cones, function.b - function.A @ point)
-    constraints = list(_flattened(function(p), name))
-    for constraint in constraints:
-        _check(constraint, name)
-    return [_with_exact_exponents(constraint) for constraint in constraints]
+    return [part for given in _flattened(function(p), name) for part in _checked(given, name)]
 
 
 def _flattened(answer: object, name: str) -> Iterator[cp.Constraint]:
@@ -77,43 +75,17 @@ def _flattened(answer: object, name: str) -> Iterator[cp.Constraint]:
         )
 
 
-def _check(constraint: cp.Constraint, name: str) -> None:
+def _checked(constraint: cp.Constraint, name: str) -> list[cp.Constraint]:
     shown = f"{name} has {constraint!s:.200}, which"
     whole = any(v.attributes["boolean"] or v.attributes["integer"] for v in constraint.variables())
     if whole or isinstance(constraint, cp.constraints.FiniteSet):
         raise ValueError(f"{shown} is not convex: it needs a boolean or integer variable")
     if unset := [parameter for parameter in constraint.parameters() if parameter.value is None]:
         raise ValueError(f"{shown} needs a value for the parameter {unset[0].name()}")
-    if not constraint.is_dcp():
+    parts = faithful(constraint) if constraint.is_dcp() else [constraint]
+    if not all(part.is_dcp() for part in parts):
         raise ValueError(f"{shown} is not DCP: write it as convex <= concave, or affine == affine")
-
-
-def _with_exact_exponents(node: Any) -> Any:
-    """cvxpy rounds an exponent to a fraction, which would be another constraint."""
-    if not isinstance(node, cp.Constraint | cp.atoms.atom.Atom):
-        if _is_rounded(node):  # in an indicator, say, which cannot be rebuilt
-            raise ValueError(f"cvxpy would round an exponent in {node!s:.200}: give approx=False")
-        return node
-    args = [_with_exact_exponents(arg) for arg in node.args]
-    if getattr(node, "approx_error", 0) <= _SAME_EXPONENT:
-        same = all(new is old for new, old in zip(args, node.args, strict=True))
-        return node if same else node.copy(args)
-    kind = type(node).__name__
-    if kind == "PowerApprox":
-        return cp.power(args[0], float(node.p.value), approx=False)
-    if kind == "PnormApprox":
-        return cp.pnorm(args[0], node.original_p, node.axis, node.keepdims, approx=False)
-    if kind == "GeoMeanApprox" and node.axis is None and len(node.p) == args[0].size:
-        return cp.geo_mean(args[0], node.p, approx=False)
-    raise ValueError(
-        f"cvxpy would round the exponents of {node!s:.200} by {node.approx_error:.2g}: "
-        "give it approx=False, or exponents that are simple fractions"
-    )
-
-
-def _is_rounded(node: Any) -> bool:
-    parts = node if isinstance(node, list) else getattr(node, "args", ())
-    return getattr(node, "approx_error", 0) > _SAME_EXPONENT or any(map(_is_rounded, parts))
+    return parts
 
 
 def _groups(cones: Cones) -> Iterator[tuple[str, np.ndarray]]:

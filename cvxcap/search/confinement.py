@@ -76,6 +76,7 @@ class Confinement:
                 )
         return ValueError(
             "no law was found that meets the constraints exactly: they have no interior, or are "
-            "infeasible by a rounding. Loosen the tightest a little, and drop any equality that "
-            "follows from the others and sum(p) == 1"
+            "infeasible by a rounding, or badly scaled. Loosen the tightest a little, drop any "
+            "equality that follows from the others and sum(p) == 1, and use units in which the "
+            "arguments of curved atoms are near 1"
         )

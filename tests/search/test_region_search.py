@@ -8,7 +8,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 from oracles import binary_entropy, contains, gridded_poisson, overlap, rate_bits
-from scipy import optimize, special
+from scipy import optimize, sparse, special
 from specimens import SPECIMENS
 
 from cvxcap import (
@@ -22,6 +22,7 @@ from cvxcap import (
     sweep,
     verify,
 )
+from cvxcap.problem.checked import make_problem
 
 I4 = np.eye(4)
 W = np.random.default_rng(1).dirichlet(np.full(5, 0.5), 8)
@@ -43,6 +44,15 @@ def ball(p):
 def own_variable(p):
     y = cp.Variable(2, nonneg=True)
     return [p[:2] == y, cp.sum(y) <= cp.Parameter(value=0.2)]
+
+
+def rounded_in_a_perspective(p):
+    x, s = cp.Variable(), cp.Variable(nonneg=True)
+    return [x == p[0], s == 1, cp.perspective(x**np.pi, s) <= 0.1**np.pi]
+
+
+def stiff_form(p, matrix=np.diag):
+    return cp.quad_form(cp.hstack([p[0], p[1] - p[2]]), matrix([1, 1e11])) <= 0.01
 
 
 def first_weight(function, value):
@@ -85,6 +95,29 @@ CLOSED_FORMS = {
         lambda p: [cp.sum(cp.power(p[1:], np.pi / 3)) <= 0.3],
         first_weight(lambda p: np.sum(p[1:] ** (np.pi / 3)), 0.3),
     ),
+    "a form with a small pivot": (stiff_form, bits(0.1, 0.3, 0.3, 0.3)),
+    "a sparse one": (lambda p: stiff_form(p, sparse.diags_array), bits(0.1, 0.3, 0.3, 0.3)),
+    "a small concave form": (
+        lambda p: cp.quad_form(cp.abs(p - I4[0]), -1e-19 * I4) >= -0.12e-19,
+        bits(0.7, 0.1, 0.1, 0.1),
+    ),
+    "a small real part": (
+        lambda p: cp.abs((9e-6 + 12e-6j) * p[0]) <= 15e-7,
+        bits(0.1, 0.3, 0.3, 0.3),
+    ),
+    "one in a parameter": (
+        lambda p: cp.real(cp.Parameter(4, complex=True, value=5e-6 * I4[0] + 1j) @ p) <= 5e-7,
+        bits(0.1, 0.3, 0.3, 0.3),
+    ),
+    "a root of a sum": (
+        lambda p: cp.sqrt(cp.minimum(p[0], 0.9) + 0.3) >= 1,
+        bits(0.7, 0.1, 0.1, 0.1),
+    ),
+    "sums of 0.3 and 0.7": (
+        lambda p: [p[0] + p[1] == 0.3, p[2] + p[3] == 0.7],
+        bits(0.15, 0.15, 0.35, 0.35),
+    ),
+    "a given law": (lambda p: p == [1e-20, 0.1, 0.2, 0.7], bits(0.1, 0.2, 0.7)),
     "such a norm": (
         lambda p: [cp.pnorm(p[1:], np.e) <= 0.1],
         first_weight(lambda p: np.linalg.norm(p[1:], np.e), 0.1),
@@ -125,6 +158,37 @@ def test_against_the_textbook_program(name):
     p.value = result.probabilities
     assert all(constraint.value(tolerance=0) for constraint in function(p))
     assert rate_bits(matrix, p.value) >= result.lower
+
+
+@pytest.mark.parametrize("shape", [(8, 5), (4, 4), (3, 6), (100, 20)])
+def test_a_given_output_law(shape):
+    random = np.random.default_rng(3)
+    matrix = random.dirichlet(np.ones(shape[1]), shape[0])
+    q = random.dirichlet(np.ones(shape[0])) @ matrix
+    noise = optimize.linprog([bits(*row) for row in matrix], A_eq=matrix.T, b_eq=q).fun
+    result = capacity(matrix, constraints=[lambda p: [matrix.T @ p == q, cp.sum(p) == 1]])
+    assert contains(result, bits(*q) - noise, 1e-12) and result.gap < 1e-8 and verify(result)
+    assert result.probabilities @ matrix == pytest.approx(q, abs=1e-14)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda p: [p[0] == p[1], p[0] + 1e-20 * p[2] == p[1]],
+        lambda p: [p[0] == p[1], (1e16 + np.array([0, 0, 2, 0])) @ p == 1e16],
+    ],
+)
+def test_equalities_that_only_look_redundant_stay(function):
+    assert make_problem(I4, constraints=[function]).region.cones.zero == 2
+
+
+@pytest.mark.parametrize("atom", [cp.sqrt, cp.log1p, lambda x: x**1.5, lambda x: x**-2])
+def test_a_small_term_survives_compiling(atom):
+    def function(p):
+        value = atom(p[0] + 3e-19)
+        return value <= 2 if value.is_convex() else value >= 0.5
+
+    assert 3e-19 in np.abs(make_problem(I4, constraints=[function]).region.b)
 
 
 @pytest.mark.parametrize("row", [2, 6])
@@ -209,7 +273,10 @@ def test_no_time_at_all():
         (lambda p: [p[0] == 0.2, p[0] == 0.3], InfeasibleError, "infeasible"),
         (lambda p: [cp.norm(p) <= 0.4], InfeasibleError, "infeasible"),
         (lambda p: [p <= -np.inf], InfeasibleError, "infinite"),
-        (lambda p: [p[0] + p[1] == 0.3, p[2] + p[3] == 0.7], ValueError, "drop any equality"),
+        (lambda p: [p[0] + p[1] == 0.3, p[2] + p[3] == 0.7 + 1e-14], ValueError, "infeasible"),
+        (lambda p: cp.quad_form(p, 1e-19 * I4) >= 5e-20, ValueError, "not DCP"),
+        (lambda p: cp.quad_form(p, np.diag([1, 1, 1, -1e-12])) <= 1, ValueError, "semidefinite"),
+        (rounded_in_a_perspective, ValueError, "approx=False"),
         (lambda p: [entropy(p) >= np.log(4)], ValueError, "no interior"),
         (lambda p: [cp.lambda_max(cp.diag(p)) <= 0.3], ValueError, "semidefinite"),
         (lambda p: [p <= cp.Variable(4, boolean=True)], ValueError, "boolean"),
