@@ -76,15 +76,17 @@ def _flattened(answer: object, name: str) -> Iterator[cp.Constraint]:
 
 
 def _checked(constraint: cp.Constraint, name: str) -> list[cp.Constraint]:
-    shown = f"{name} has {constraint!s:.200}, which"
+    def refusal(why: str) -> ValueError:  # cvxpy cannot print every valid constraint
+        return ValueError(f"{name} has {constraint!s:.200}, which {why}")
+
     whole = any(v.attributes["boolean"] or v.attributes["integer"] for v in constraint.variables())
     if whole or isinstance(constraint, cp.constraints.FiniteSet):
-        raise ValueError(f"{shown} is not convex: it needs a boolean or integer variable")
+        raise refusal("is not convex: it needs a boolean or integer variable")
     if unset := [parameter for parameter in constraint.parameters() if parameter.value is None]:
-        raise ValueError(f"{shown} needs a value for the parameter {unset[0].name()}")
+        raise refusal(f"needs a value for the parameter {unset[0].name()}")
     parts = faithful(constraint) if constraint.is_dcp() else [constraint]
     if not all(part.is_dcp() for part in parts):
-        raise ValueError(f"{shown} is not DCP: write it as convex <= concave, or affine == affine")
+        raise refusal("is not DCP: write it as convex <= concave, or affine == affine")
     return parts
 
 

@@ -105,6 +105,10 @@ CLOSED_FORMS = {
         lambda p: cp.abs((9e-6 + 12e-6j) * p[0]) <= 15e-7,
         bits(0.1, 0.3, 0.3, 0.3),
     ),
+    "one in a sparse matrix": (
+        lambda p: cp.norm(sparse.csr_array(np.outer([9e-6 + 12e-6j] * 4, I4[0])) @ p) <= 3e-6,
+        bits(0.1, 0.3, 0.3, 0.3),
+    ),
     "one in a parameter": (
         lambda p: cp.real(cp.Parameter(4, complex=True, value=5e-6 * I4[0] + 1j) @ p) <= 5e-7,
         bits(0.1, 0.3, 0.3, 0.3),
