@@ -41,7 +41,7 @@ def without_redundant_equalities(region: Region) -> Region:
         return region
     gone = places[varied][_redundant(rows[varied], total)]
     kept = np.setdiff1d(np.arange(b.size), gone)
-    return Region(size, A[kept], b[kept], replace(region.cones, zero=zero - gone.size))
+    return Region(size, A[kept], b[kept], replace(region.cones, zero=zero - gone.size), gone.size)
 
 
 def _redundant(rows: Floats, total: Floats) -> list[int]:

@@ -61,6 +61,7 @@ class Region:
     A: sparse.csr_array
     b: Floats
     cones: Cones
+    dropped_equalities: int = 0  # for the message alone
 
     def __post_init__(self) -> None:
         A = sparse.csr_array(self.A, dtype=float, copy=True)

@@ -122,6 +122,11 @@ def _message(search: Search, out_of_time: bool) -> str:
             notes.append(f"float64 rounding leaves little more to gain, so raise {name}")
         elif not out_of_time:
             notes += _advice(search.bracket.problem, settings)
+    if (region := search.bracket.problem.region) and region.dropped_equalities:
+        notes.append(
+            f"equalities that follow from the others but for rounding were dropped "
+            f"({region.dropped_equalities}), so the law meets them only to that rounding"
+        )
     if search.stages.cone_failed:
         notes.append("the conic solver failed, see history")
     return "; ".join(notes)

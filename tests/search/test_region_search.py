@@ -186,6 +186,11 @@ def test_equalities_that_only_look_redundant_stay(function):
     assert make_problem(I4, constraints=[function]).region.cones.zero == 2
 
 
+def test_a_dropped_equality_is_reported():
+    result = capacity(I4, constraints=[lambda p: [p[:2].sum() == 0.3, p[2:].sum() == 0.7]])
+    assert contains(result, 1 + binary_entropy(0.3)) and "dropped" in result.message
+
+
 @pytest.mark.parametrize("atom", [cp.sqrt, cp.log1p, lambda x: x**1.5, lambda x: x**-2])
 def test_a_small_term_survives_compiling(atom):
     def function(p):
