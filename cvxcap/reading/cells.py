@@ -3,7 +3,7 @@
 import csv
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ..channels.matrix.checks import MAX_SIDE
@@ -15,7 +15,7 @@ _DELIMITERS = ("\t", ";", "|", " ", ",")
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 200, 10**5
 EXCEL_HINT = re.compile(r'"?sep=(.)"?')
 _COMMENT = re.compile(r"\s*(#|%|//)")
-_MAY_BE_A_LABEL = re.compile(r"\s*(#[^\s#]|%[^\s%])")
+_MAY_BE_A_LABEL = re.compile(r'\s*(#[^\s#]|(%[^\s%]|[#%]\s+\d)[^"]*$)')
 _COMMENT_AFTER_NUMBERS = re.compile(r"^([\d\s.,;|/%eE+-]*\d%?)\s+#\s.*")
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
 RULE = re.compile(r"(?=.*[=-]{3})[\s|+:=-]*")
@@ -38,6 +38,7 @@ class Grid(NamedTuple):
     comments: tuple[Row, ...] = ()  # those that may be rows whose label starts with # or %
     headed: bool = False
     labelled: bool = False
+    text: Sequence[str] = ()  # its lines, where their alignment may tell the layout
 
 
 def split(text: str, account: Account) -> Grid:
@@ -64,7 +65,7 @@ def split(text: str, account: Account) -> Grid:
     rows, comments = list(_rows(lines, delimiter)), tuple(_rows(doubtful, delimiter))
     if delimiter == "|" and not any(row.cells[0] or row.cells[-1] for row in rows):
         rows = [Row(line, cells[1:-1]) for line, cells in rows]
-    return Grid(rows, delimiter, comments)
+    return Grid(rows, delimiter, comments, text=lines if delimiter == " " else ())
 
 
 def _uncommented(line: str) -> str:

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 from ..channels.matrix.origin import TOTAL_NAME
 from .account import Account, Hints
-from .cells import Row
-from .numbers import counts_up, is_law, is_missing, is_number, is_word, rough
+from .cells import Grid, Row
+from .numbers import all_numbers, counts_up, is_law, is_missing, is_number, is_word, rough
 from .trimming import is_data, is_wording
 
 # A digit's look-alike, or a number with something stuck to it.
@@ -52,29 +52,42 @@ def split_at_header(
     return rows[:at], rows[at], rows[at + 1 :]
 
 
-def without_index_name(rows: list[Row], hints: Hints, account: Account) -> tuple[list[Row], Hints]:
+def without_index_name(grid: Grid, hints: Hints, account: Account) -> tuple[list[Row], Hints]:
     """pandas prints the name of an index on a line of its own, between the header and the rows."""
+    rows = grid.rows
     at = next((i for i in reversed(range(len(rows))) if not is_data(rows[i].cells)), 0)
     if at < 1 or len(rows) < at + 3 or False in (hints.header, hints.labels):
         return rows, hints
     top, name, body = rows[at - 1].cells, rows[at].cells, rows[at + 1 :]
     width = len(body[0].cells)
-    if not (len(name) < width and all(map(is_word, name)) and not any(map(is_missing, name))):
+    if not all(map(is_word, name)) or any(map(is_missing, name)) or not is_word(top[0]):
         return rows, hints
-    if len(top) != width or any(is_data(row.cells) for row in rows[: at - 1]):
+    if len(top) < width or width < 2 or any(is_data(row.cells) for row in rows[: at - 1]):
         return rows, hints
-    # Or else the header could be a row, and the name a row that has lost its numbers.
-    settled = (
-        hints.header
-        or name == ["row_0"]
+    # Or else these could be two lines of a title, or a row and one that has lost its numbers.
+    side = [row.cells[0] for row in body if not TOTAL_NAME.fullmatch(row.cells[0])]
+    numbered = all_numbers(side) and _rises(side) and not all(is_law(row.cells) for row in body)
+    worded = all(map(is_word, [*side, *top[1:]]))
+    texts = [grid.text[row.line - 1] for row in rows[at - 1 :]]
+    printed = (numbered or worded) and _is_lined_up(texts, width - 1)
+    named = (
+        name == ["row_0"]
+        or (hints.header and all(map(is_word, side)))
         or same_edges(top, body)
         or counts_up([cell for cell in top[1:] if not TOTAL_NAME.fullmatch(cell)])
-        or all(is_number(row.cells[0]) for row in body[: max(len(body) - 1, 2)])
     )
-    if not (settled and is_word(top[0])):
+    if not (printed or (named and len(name) < width == len(top))):
         return rows, hints
     account.skip_line(rows[at].line, "the name of the labels", name)
-    return [rows[at - 1], *body], replace(hints, headed=True, labels=True)
+    header = Row(rows[at - 1].line, [" ".join(top[: 1 - width]), *top[1 - width :]])
+    return [header, *body], replace(hints, headed=True, labels=True)
+
+
+def _is_lined_up(lines: list[str], outputs: int) -> bool:
+    """Whether labels are flush left, the rest flush right, and the second line among the labels."""
+    top, name, *body = ([word.span() for word in re.finditer(r"\S+", line)] for line in lines)
+    edges = {(row[0][0], *(end for _, end in row[-outputs:])) for row in (top, *body)}
+    return len(edges) == 1 and all(name[-1][1] < row[-outputs][0] for row in (top, *body))
 
 
 def same_edges(header: list[str], body: list[Row]) -> bool:

@@ -15,6 +15,7 @@ from .totals import inner_total
 
 # The shortest runs in which nearly equal values, and jitter, are unlike counts.
 _FLAT_RUN, _ROUGH_RUN = 10, 20
+_SHORT_RUN = 4  # for values within a tenth of each other
 _CHOOSE = "say which columns are meant with --columns"
 # Shares that were rounded to two or three figures add up to within this much.
 _ROUNDED = 0.02
@@ -31,14 +32,20 @@ def count_doubts(
             yield f"the column {name!r} is named like an index, not an input or output: {_CHOOSE}"
         if " " not in title:  # cycle_count may still be a measurement
             return
-    elif (table != 0).sum() < np.count_nonzero(counts):
+    if (table != 0).sum() < np.count_nonzero(counts):
         yield f"{taken} pairs recur, as if each line were one observation: {_CHOOSE}"
-    elif title:
+    elif title and not COUNT_NAME.fullmatch(title):
         yield f"{taken} is named {title[:40]!r}: {_CHOOSE}"
     if not title and _counts_come_first(sent, seen, counts):
         yield f"{taken} the first looks more like them: {_CHOOSE}, such as 2,3,1"
+    sums = table.sum(axis=1)
+    if np.allclose(sums, sums[0], rtol=1e-9, atol=0):
+        return
+    serial = "counts up as if it numbered measurements"
     if _numbers_repeats(table, sent, seen):
-        yield f"{taken} the second counts up as if it numbered measurements: {_CHOOSE}, such as 1,3"
+        yield f"{taken} the second {serial}: {_CHOOSE}, such as 1,3"
+    if len(sent.names) >= _FLAT_RUN and _numbers_repeats(table.T, seen, sent):
+        yield f"{taken} the first {serial}: {_CHOOSE}, such as 2,3"
 
 
 def _whole(names: Sequence[Any]) -> Floats | None:
@@ -64,16 +71,18 @@ def _counts_come_first(sent: Classes, seen: Classes, counts: Floats) -> bool:
 def _numbers_repeats(table: Matrix, sent: Classes, seen: Classes) -> bool:
     """Along a run of outputs, counts rise and fall smoothly. Repeated measurements only jitter."""
     size = len(seen.names)
-    if size < _FLAT_RUN or size == len(sent.names) or not _consecutive(_whole(seen.names)):
+    if size < _SHORT_RUN or size == len(sent.names) or not _consecutive(_whole(seen.names)):
         return False
-    lengths, sums = np.bincount(sent.codes), table.sum(axis=1)
-    if np.allclose(sums, sums[0], rtol=1e-9, atol=0) or 2 * lengths.mean() < size:
+    lengths = np.bincount(sent.codes)
+    if 2 * lengths.mean() < size:
         return False
     present = sparse.csr_array((np.ones(sent.codes.size), (sent.codes, seen.codes)), table.shape)
     # Each input's run starts at the beginning, and has no gap.
     if np.any(present.indices[present.indptr[1:] - 1] != lengths - 1):
         return False
     V = np.log1p(sparse.csr_array(table).toarray()[:, : lengths.min()])
+    if size < _FLAT_RUN:  # few counts show no trend, so only the flattest are suspect
+        return V.shape[1] > 2 and bool(np.ptp(V, axis=1).max() < np.log(1.1))
     flat = np.ptp(V, axis=1).max() < np.log(2)
     rough = size >= _ROUGH_RUN and np.sum(np.diff(V) ** 2) > V.size * V.var(axis=1).mean()
     return V.shape[1] > 2 and bool(flat or rough)
@@ -87,6 +96,8 @@ def without_margins(
         return table, inputs
     row = _candidate(table.T, inputs)
     column = _candidate(table, outputs)
+    if row is None and column is None:
+        row, column = _lone_sum(table)
     if row is None and column is None:
         return table, inputs
     rows, columns = np.arange(len(inputs)) != row, np.arange(len(outputs)) != column
@@ -124,6 +135,15 @@ def _candidate(V: Matrix, names: list[str]) -> int | None:
     """The column that is named as a total, or else is one."""
     named = [i for i, name in enumerate(names) if TOTAL_NAME.fullmatch(name)]
     return named[-1] if named else None if sparse.issparse(V) else inner_total(V)
+
+
+def _lone_sum(table: Matrix) -> tuple[int | None, int | None]:
+    """A count that is the sum of all the others, and has an input and an output to itself."""
+    row, column = divmod(int(table.argmax()), table.shape[1])
+    count = table[row, column]
+    alone = table.sum(axis=1)[row] == count == table.sum(axis=0)[column]
+    found = alone and min(table.shape) > 2 and 2 * count == table.sum()
+    return (row, column) if found else (None, None)
 
 
 def _agree(totals: Floats, sums: Floats) -> bool:

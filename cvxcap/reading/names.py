@@ -5,7 +5,8 @@ import re
 NOT_AN_OUTPUT = re.compile(
     r"(?<![a-z])(accuracy|acc|recall|precision|f1|score|support|percent|pct|mean|average|avg|std"
     r"|index|idx|id|trials|samples|shots|setting|power|voltage|wavelength|dose|total|sum|time"
-    r"|temperature|gain|intensity|amplitude|concentration|energy|angle|name|label|nm|mw|dbm?)"
+    r"|temperature|gain|intensity|amplitude|concentration|energy|angle|name|label|nm|mw|dbm?"
+    r"|sensitivity|specificity|ppv|npv|year|session|subject|seed)"
     r"(?![a-z])|%",
     re.I,
 )
@@ -15,7 +16,10 @@ NO_ANSWER = re.compile(
     r"|vac|dark|empty|blank|reject|abst|inconcl|invalid|fail|timeout|both|double|background).*",
     re.I,
 )
-# These three are for names that have been through `spaced`.
+# The rest are for names that have been through `spaced`.
+TRIALS_NAME = re.compile(
+    r"n|((n|num|number of) )?(pulses|attempts|tries|sent|gates|runs|presentations|out of)", re.I
+)
 COUNT_NAME = re.compile(
     r"(.* )?(counts?|cnt|freq|frequency|weights?|occurrences?|tally|prob|probability)( .*)?"
     r"|(n|num|number|total)( .*)?|#|size|hits|times|n?(events|obs|cases|samples)"

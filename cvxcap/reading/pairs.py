@@ -63,30 +63,36 @@ def tally_lines(batches: Iterator[Batch], hints: Hints, account: Account) -> Tal
         origin = unbinned(outputs, seen.real, "--bins")
     else:
         outputs, origin = binned(seen.values(), hints.bins)  # type: ignore[arg-type]
-    _doubt_comments(width, chosen[1], sent, outputs, account)
+    _doubt_comments(sample[start].line, width, chosen[1], sent, outputs, account)
     counts = fields[2].values() if counted else None  # type: ignore[union-attr]
     titles = names and [names[column] for column in chosen]
     return _tallied(sent, outputs, counts, origin, titles, hints, account)
 
 
 def _doubt_comments(
-    width: int, output: int, sent: Classes, seen: Classes, account: Account
+    first: int, width: int, output: int, sent: Classes, seen: Classes, account: Account
 ) -> None:
     """A comment with an observation's cells may be one, whose first cell starts with # or %."""
     known = {*map(str, seen.names), *sent.names}
     numeric = is_number(str(seen.names[0]))
 
+    heading = {text for line, text in account.comments() if line < first}
+
     @functools.lru_cache(_SAMPLE_ROWS)
-    def observed(text: str) -> bool:
+    def observed(text: str, among: bool) -> bool:
         cells = [cell.strip() for cell in re.split(r"[,;|\t]", text.strip())]
         cells = cells if len(cells) > 1 else text.split()
         if len(cells) != width or re.match(r"([#%]+|//)\s", cells[0]):
             return False
+        # Files that were joined repeat their headings.
+        unspaced = not re.match(r"\s*([#%]+|//) ", text)
+        if among and unspaced and (text not in heading or _MARK.fullmatch(cells[0])):
+            return True
         cell = cells[output]
         like = cell in known or cell == cells[0] or (numeric and is_number(cell))
         return like or bool(_MARK.fullmatch(cell))
 
-    if lines := [line for line, text in account.comments() if observed(text)]:
+    if lines := [line for line, text in account.comments() if observed(text, line > first)]:
         account.doubts.append(
             f"line {lines[0]}{f' and {len(lines) - 1:,} more' * (len(lines) > 1)} could "
             "be a comment or an observation, and was set aside: quote its first cell, or delete it"
@@ -177,6 +183,11 @@ def _tallied(
         )
     elif counts is not None and hints.columns is None:
         account.doubts += itertools.islice(count_doubts(table, sent, seen, counts, names), 1)
+    if lines == len(seen.names) > 3 and not (account.doubts or hints.columns or origin.read):
+        account.doubts.append(
+            "no output occurs twice, which makes any channel look perfect: choose the input and "
+            "the output with --columns, or give --bins"
+        )
     if counts is None:
         return table, list(sent.names)
     table, inputs = without_margins(

@@ -1,5 +1,6 @@
 """Numbers that came in with a table, as their own values show: scores, settings, other tables."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -60,18 +61,40 @@ def _square(
     header: list[str] | None, labels: list[str] | None
 ) -> tuple[list[int], list[int], list[int]]:
     """The rows and columns of the classes on both edges, and the columns that are in doubt."""
-    where = {name: i for i, name in enumerate(header or ())}
-    shared = {name: i for i, name in enumerate(labels or ()) if name in where}
-    if len(shared) < 2:
-        return [], [], []
-    extra = [i for n, i in where.items() if n not in shared and not NO_ANSWER.fullmatch(n)]
-    extra = [i for i in extra if header and is_word(header[i])]
-    return list(shared.values()), [where[name] for name in shared], extra
+    for spelling in (list, _bare):
+        where = {name: i for i, name in enumerate(spelling(header or []))}
+        shared = {name: i for i, name in enumerate(spelling(labels or [])) if name in where}
+        if len(shared) > 1:
+            others = [(name, i) for name, i in where.items() if name not in shared]
+            extra = [i for name, i in others if is_word(name) and not NO_ANSWER.fullmatch(name)]
+            return list(shared.values()), [where[name] for name in shared], extra
+    return [], [], []
+
+
+def _bare(names: list[str]) -> list[str]:
+    """In lower case, and without a first word that several share, as pred_a and pred_b do."""
+    words = [spaced(name).casefold().split() or [""] for name in names]
+    firsts = Counter(first for first, *rest in words if rest)
+    return [" ".join(name[len(name) > 1 and firsts[name[0]] > 1 :]) for name in words]
+
+
+def outsiders(header: list[str] | None, labels: list[str] | None) -> dict[int, str]:
+    """Where each input has its column, the others, unless they are named as the classes are."""
+    rows, columns, extra = _square(header, labels)
+    if not (header and labels) or len(rows) < len(labels):
+        return {}
+    forms = {_form(header[i]) for i in columns}
+    return {i: "is none of the classes" for i in extra if _form(header[i]) not in forms}
+
+
+def _form(name: str) -> tuple[int, bool, bool]:
+    return len(name), name.islower(), name.isupper()
 
 
 def merged_tables(table: Table, hints: Hints, unit: str) -> Iterator[str]:
     """Names that start over, or a gap between blocks of one size, mark a second table."""
-    if hints.columns is None and (at := _restart(table.header, table.columns)):
+    at = _restart(table.header, table.columns) or _restart(None, table.columns)
+    if hints.columns is None and at:
         yield (
             f"a second table seems to start at column {table.columns[at]}: give --columns "
             f"{ranges(table.columns[:at])}, or --columns {ranges(table.columns)} to keep all"

@@ -14,9 +14,9 @@ from ..base.rounding import Floats
 from ..channels.matrix.origin import TOTAL_NAME
 from .account import Hints, ranges
 from .cells import Row
-from .names import NOT_AN_OUTPUT, spaced
+from .names import NOT_AN_OUTPUT, TRIALS_NAME, spaced
 from .numbers import is_number
-from .strays import scores, settings
+from .strays import outsiders, scores, settings
 from .table import Table
 from .totals import decimal_places, inner_total
 
@@ -195,7 +195,7 @@ def _named_oddly(V: Floats, names: list[str] | None, labels: list[str] | None) -
         and bool(
             NOT_AN_OUTPUT.search(spaced(name))
             or TOTAL_NAME.fullmatch(name)
-            or (name.lower() == "n" and largest[i] and not yes_or_no)
+            or (TRIALS_NAME.fullmatch(spaced(name)) and largest[i] and not yes_or_no)
         )
         for i, name in enumerate(names or ())
     ]
@@ -253,6 +253,7 @@ def _foreign_columns(table: Table, level: bool, transposed: bool) -> dict[int, s
         found |= dict.fromkeys(np.flatnonzero(steps).tolist(), "counts up like an index")
         found = scores(V, table.header, table.labels) | found
         found = ({} if transposed else settings(V, table.header, table.labels)) | found
+        found = outsiders(table.header, table.labels) | found
     found |= dict.fromkeys(_sums_of_runs(V), _SUM)
     rest = [i for i in range(V.shape[1]) if i not in found]
     if len(rest) < 3 or level:

@@ -81,14 +81,17 @@ def make_table(grid: Grid, hints: Hints, account: Account) -> tuple[Table, Hints
     for row in grid.comments:
         if labelled and len(row.cells) == width and is_data(row.cells):
             mark = row.cells[0][0]
+            spaced = row.cells[0][1:2].isspace() or (grid.text and row.cells[0] == mark)
+            if spaced and (row.cells[0] != mark or row.line < (header or body[0]).line):
+                continue
             doubt = (
                 f"line {row.line} could be a comment or a row: "
-                f"quote its label, or put a space after the {mark}"
+                f"quote its label, or {'delete it' if spaced else f'put a space after the {mark}'}"
             )
-            if mark == "#":
+            if mark == "#" and not spaced:
                 raise ValueError(doubt)
             account.doubts.append(doubt)
-    _check_body(body, layout, header is not None, hints)
+    _check_body(body, layout, header, hints)
     cells = [row.cells[labelled:] for row in body]
     lines = [row.line for row in body]
     values = read_values(cells, lines, grid.delimiter, hints.decimal, hints.counts)
@@ -103,8 +106,8 @@ def make_table(grid: Grid, hints: Hints, account: Account) -> tuple[Table, Hints
 def _trimmed(grid: Grid, hints: Hints, account: Account) -> tuple[list[Row], _Layout, Hints]:
     rows, chosen = grid.rows, None
     hints = replace(hints, headed=grid.headed, labels=grid.labelled or hints.labels)
-    if grid.delimiter == " ":
-        rows, hints = without_index_name(rows, hints, account)
+    if grid.text:
+        rows, hints = without_index_name(grid, hints, account)
     if hints.columns is not None:
         rows, chosen, hints = select(rows, hints, account)
     rows, hints = trimming.without_shape(rows, hints, account)
@@ -157,17 +160,22 @@ def _may_be_a_row(cells: list[str], width: int, labelled: bool) -> bool:
     return len(cells) == width and any(map(is_number, numbers))
 
 
-def _check_body(body: list[Row], layout: _Layout, headed: bool, hints: Hints) -> None:
+def _check_body(body: list[Row], layout: _Layout, header: Row | None, hints: Hints) -> None:
     width, labelled, columns = layout
     if width == labelled:
         raise ValueError("it has labels but no column of numbers")
     for row in body:
         if fault := _row_fault(row, layout):
+            if again := [line for line, cells in body if header and cells == header.cells]:
+                raise ValueError(
+                    f"line {again[0]} repeats the header, as if a second table started there: "
+                    "keep one in the file"
+                )
             raise fault
     if labelled and hints.labels is None:
         # One word among numbers may be a slip of the hand, not a column of labels.
         worded = [row for row in body if row.cells[0] and not is_number(row.cells[0])]
-        margin = headed and len(worded) == 1 and TOTAL_NAME.fullmatch(worded[0].cells[0])
+        margin = header and len(worded) == 1 and TOTAL_NAME.fullmatch(worded[0].cells[0])
         if worded and not margin and 2 * len(worded) <= len(body):
             raise ValueError(
                 f"{_bad_cell(worded[0], 0, columns)}, or give --labels if it names the rows"

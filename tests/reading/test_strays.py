@@ -110,12 +110,12 @@ def test_a_comment_that_could_be_a_row():
         ("1000,12/1000,950", "column 1 .*trials", {"columns": "1-2"}),
         ("x,k,n/off,12,900/on,950,1000", r"3 \(n\)", {"columns": "2-3"}),
         ("x,a,b,c/u,1,12,900/v,2,400,900/w,3,850,900", "4 .*constant", {"columns": "2-4"}),
-        ("x,year,yes,no/A,2019,50,4/B,2019,3,44", "2 .*constant", {"columns": "2-4"}),
+        ("x,batch,yes,no/A,2019,50,4/B,2019,3,44", "2 .*constant", {"columns": "2-4"}),
         ("x,run,a,b/A,1,50,4/B,1,3,44/C,1,20,31", "2 .*constant", {"columns": "2-4"}),
         (",ab,cd,UA/ab,21,6,78/cd,5,31,86", "4 .*worked out", {"columns": "2-4"}),
         (",a,b,c,Errors/a,50,2,1,3/b,3,45,4,7/c,0,5,40,5", "5 .*worked out", {"columns": "2-5"}),
         (",ab,cd,RT/ab,21,6,412/cd,5,31,388", "4 .*outweighs", {"columns": "2-4"}),
-        (",a,b/a,50,4/b,3,44/PPV,94,92", "line 4 .*worked out", {"totals": False}),
+        (",a,b/a,50,4/b,3,44/PA,94,92", "line 4 .*worked out", {"totals": False}),
         ("x,yes,no,N/ba,80,12,100/da,9,70,97", r"4 \(N\) is named", {"columns": "2-4"}),
         ("x,yes,no,nTrials/ba,80,12,100/da,9,70,97", "nTrials.* named", {"columns": "2-4"}),
         (",a,b,,a,b/a,50,4,,93,7/b,3,44,,6,94", "second table.*2-3,", {"columns": "2,3,5,6"}),
@@ -182,3 +182,80 @@ def test_a_name_alone_may_be_a_row_without_its_numbers():
     with pytest.raises(ValueError, match=r"line 2 has a name and no numbers.*--header"):
         counts(text)
     assert counts(text, header=True) == COUNTS
+
+
+@pytest.mark.parametrize("title", ["Binary channel/Monday", "off on/counts", "off on/n"])
+def test_two_lines_of_words_do_not_make_labels_of_a_column(title):
+    assert counts(f"{title}/50 4/3 44") == COUNTS
+    assert read(f"{title}/0.25 0.75/0.50 0.50").matrix.tolist() == [[0.25, 0.75], [0.5, 0.5]]
+
+
+@pytest.mark.parametrize("margins", [False, True])
+@pytest.mark.parametrize("inputs", [[5, 9], "ab"])
+def test_a_printed_crosstab_whose_names_have_blanks(inputs, margins):
+    sent = pd.Series(np.repeat(list(inputs), [54, 47]), name="what was sent")
+    seen = pd.Series(np.repeat(["no", "yes"] * 2, np.ravel(COUNTS)), name="predicted label")
+    assert counts(str(pd.crosstab(sent, seen, margins=margins))) == COUNTS
+
+
+@pytest.mark.parametrize(
+    ("text", "message", "options", "shape"),
+    [
+        (lines((i, x, t) for x, i, t in RUNS), "first counts up", {"columns": "2,3"}, (2, 8)),
+        (lines(r for r in RUNS if r[1] < 6), "second counts up", {"columns": "1,3"}, (2, 6)),
+        (lines((x, 30 * x + i, t) for x, i, t in RUNS), "no output", {"columns": "1,3"}, (2, 8)),
+        (
+            "tone,ear,frequency_hz/" + lines((x, i % 2, t) for x, i, t in RUNS),
+            "pairs recur",
+            {"columns": "1,3"},
+            (2, 8),
+        ),
+        (f"x,y,n/{LONG}/Gesamt,Gesamt,101", "'Gesamt' is the sum", {"totals": True}, (2, 2)),
+    ],
+)
+def test_serial_numbers_measurements_and_a_grand_total(text, message, options, shape):
+    with pytest.warns(UserWarning, match=message):
+        read(text, pairs=True)
+    assert read(text, pairs=True, **options).matrix.shape == shape
+
+
+@pytest.mark.parametrize("line", ["#,z", "#ff0,yellow", "%,percent"])
+def test_a_comment_among_observations_with_an_output_of_its_own(line):
+    with pytest.warns(UserWarning, match="line 3 could be a comment or an observation"):
+        read(f"a,x/b,y/{line}/a,x/b,y", pairs=True)
+    assert counts("#in,out/a,x/b,y/#in,out/a,x/b,y", pairs=True) == [[2, 0], [0, 2]]
+
+
+@pytest.mark.parametrize(
+    ("text", "message", "columns"),
+    [
+        ("x,a,b,pulses/u,50,4,100/v,3,44,90", r"4 \(pulses\)", "2-3"),
+        ("x,session,ba,da/ba,3,50,4/da,7,3,44", r"2 \(session\)", "3-4"),
+        (",a,b,Rank/a,50,4,2/b,3,44,1", "none of the classes", "2-3"),
+        (",BA,DA,Errors/ba,50,4,4/da,3,44,3", "worked out", "2-3"),
+        ("true,pred_a,pred_b,wrong/a,50,4,4/b,3,44,3", "worked out", "2-3"),
+        (",a,b,,c,d/a,50,4,,93,7/b,3,44,,6,94", "second table", "2-3"),
+    ],
+)
+def test_the_columns_that_a_warning_names_are_the_counts(text, message, columns):
+    with pytest.warns(UserWarning, match=f"{message}.*--columns {columns},"):
+        read(text, counts=True)
+    assert counts(text, columns=columns) == COUNTS
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("x,sent,detected/off,1000,12/on,900,850", "number of trials"),
+        (",a,b/a,50,4/b,3,44//b,6,94/a,93,7", "second table"),
+        ("sym a b/! 50 4/# 9 9/$ 3 44", "line 3 could be a comment or a row"),
+    ],
+)
+def test_more_doubts(text, message):
+    with pytest.warns(UserWarning, match=message):
+        read(text, counts=True)
+
+
+def test_a_repeated_header_is_not_taken_for_a_damaged_row():
+    with pytest.raises(ValueError, match="line 5 repeats the header"):
+        counts(",0,1/0,50,4/1,3,44//,0,1/0,93,7/1,6,94")

@@ -17,7 +17,10 @@ def second_block(names: Sequence[str]) -> int | None:
         return None
     start = [names[0], names[1]]
     renamed = [f"{name}.1" for name in start if not name.isdigit()]
-    return next((i for i in range(2, len(names)) if [*names[i : i + 2]] in (start, renamed)), None)
+    half = len(names) // 2
+    reordered = len(set(names)) == half and sorted(names[:half]) == sorted(names[half:])
+    starts = (i for i in range(2, len(names)) if [*names[i : i + 2]] in (start, renamed))
+    return next(starts, half if reordered else None)
 
 
 @dataclass(frozen=True)
