@@ -13,7 +13,8 @@ from ..problem.checked import Problem
 from ..problem.magnitudes import budgets
 from .neighbour import Neighbour
 from .proposal import Proposal
-from .rows import Rows, TiledRows, tile_dense
+from .rows import Rows, TiledRows
+from .tiling import tile_dense
 
 # An input this many budgets over a limit is as good as forbidden, and the square is still a float.
 _LARGEST_EXCESS = 1e100

@@ -14,7 +14,8 @@ from ..problem.checked import Problem
 from .alphabet import Alphabet, side_scales
 from .neighbour import Law, Neighbour, drifted, within_ends
 from .proposal import Proposal
-from .rows import Rows, tile_band
+from .rows import Rows
+from .tiling import tile_band
 
 # Whole numbers cannot move, so after a rough solve on a wide grid they are filled in: closest
 # near an end, where the optimal law has separate mass points. All are in the line's spacings.

@@ -11,7 +11,8 @@ from ..problem.checked import Problem
 from .alphabet import Alphabet, side_scales
 from .neighbour import Neighbour
 from .proposal import Proposal
-from .rows import Rows, tile_dense, tile_sparse
+from .rows import Rows
+from .tiling import tile_dense, tile_sparse
 
 # Up to this many rows, a Newton step is too cheap for thinning to pay.
 _SMALL = 128

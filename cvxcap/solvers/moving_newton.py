@@ -13,7 +13,7 @@ from ..channels.band import Band
 from .line_alphabet import LineAlphabet
 from .newton import Linearisation, Newton, Step
 from .proposal import Proposal
-from .rows import tile_band
+from .tiling import tile_band
 
 # The furthest that a point moves in one step, in standard deviations. Where near points are
 # merged freely, they can afford the bolder one.

@@ -24,7 +24,7 @@ def make(quick):
     figure.axes[0].plot([], [], "k--", label="smoothed, per photon")
     figure.axes[0].set(xlim=(-3, 120), ylim=(3e-4, 1.3))
     for ax in figure.axes:
-        ax.legend(loc="upper right")
+        ax.legend(loc="lower left" if ax is figure.axes[0] else "upper right", framealpha=0.95)
     return figure, results
 
 
