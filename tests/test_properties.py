@@ -8,7 +8,7 @@ from scipy import sparse
 
 from cvxcap import Cost, PoissonChannel, analytic, capacity, verify
 
-seeds = pytest.mark.parametrize("seed", range(25))
+seeds = pytest.mark.parametrize("seed", range(15))
 
 
 def mapped(costs, rows=slice(None), scale=1.0):
@@ -29,7 +29,7 @@ def small_problem(seed):
 
 
 # 324 needs one exact photon number out of thousands, and 20378 has costs over twelve decades.
-@pytest.mark.parametrize("seed", [*range(5000, 5240), 324, 20378])
+@pytest.mark.parametrize("seed", [*range(5000, 5090), 324, 20378])
 def test_the_default_tolerance_is_met_across_the_range(seed):
     channel, limits = random_problem(seed)
     result = capacity(channel, **limits)

@@ -36,7 +36,11 @@ def refuted(result, claim):
     return not verdict and not verdict.ok and claim in verdict.message
 
 
-@pytest.mark.parametrize("reference", ROWS[::4] + MATRICES, ids=str)
+# The brightest take seconds each, and are left to examples/verify_references.py.
+QUICK_ROWS = [row for row in ROWS[::4] if row.limits.get("mean", 0) * row.channel.transmission < 50]
+
+
+@pytest.mark.parametrize("reference", QUICK_ROWS + MATRICES, ids=str)
 def test_references_verify(reference):
     result = capacity(reference.channel, **reference.limits)
     verdict = verify(result)
