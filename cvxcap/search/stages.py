@@ -150,12 +150,17 @@ class Stages:
         """Refine the weights, and the points too unless `merge_within` is None."""
         self.current = "newton"
         gap, faintness = SOLVER_SHARE * target, BACKGROUND_SHARE * target
+        proposal, reached = start, False
         if merge_within is not None and isinstance(self.alphabet, LineAlphabet):
-            newton: Newton = MovingNewton(self.alphabet, start, gap, faintness, merge_within)
-        else:
-            working = self._working_set(start, target)
-            newton = Newton(working.loosened(start.weights) if effort % 2 else working, start, gap)
-        proposal = newton.run(self.deadline, effort)
+            moving = MovingNewton(self.alphabet, start, gap, faintness, merge_within)
+            proposal = moving.run(self.deadline, effort)
+            if not (reached := moving.reached or self.deadline.passed):
+                self.offer(proposal)
+                proposal = self.alphabet.doubled(proposal)
+        if not reached:
+            working = self._working_set(proposal, target)
+            working = working.loosened(proposal.weights) if effort % 2 else working
+            proposal = Newton(working, proposal, gap).run(self.deadline, effort)
         self.offer(proposal)
         self.record("newton")
         return proposal

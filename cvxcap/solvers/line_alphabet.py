@@ -29,7 +29,7 @@ _ROUND_THE_CENTRE = 2
 _EDGE_EFFECT = 45
 # The seam between points that move and points that stay leaves about this gap.
 _SEAM = 5e-8
-_CENTROID = 2
+_DOUBLED_SPACING = 0.6
 # Beside a neighbouring problem's law, a point in the tail, and one of a whole grid, start with
 # these shares of the nearest weight.
 _SPARE_SHARE, _GRID_SHARE = 1e-3, 1e-5
@@ -159,6 +159,15 @@ class LineAlphabet(Alphabet):
             centres = self._round_about((x * p).sum(axis=0) / p.sum(axis=0))
             added = np.setdiff1d(np.vstack([added, (added + x) // 2, centres]), proposal.inputs)
         return self.insert(proposal, added)
+
+    def doubled(self, proposal: Proposal) -> Proposal:
+        """With points so close that their weights alone can make up for an uneven spacing."""
+        where = self.line.distance(proposal.inputs)
+        parts = np.ceil(np.diff(where) / (_DOUBLED_SPACING * self.grain)).clip(1, 4).astype(int)
+        counts = np.r_[0, np.cumsum(parts)]
+        inside = np.setdiff1d(np.arange(counts[-1]), counts)
+        added = self.line.inputs.nearest(self.line.input_at(np.interp(inside, counts, where)))
+        return self.insert(proposal, np.setdiff1d(added, proposal.inputs))
 
     def _round_about(self, centres: Floats) -> Floats:
         shifts = np.arange(1 - _ROUND_THE_CENTRE, 1 + _ROUND_THE_CENTRE)[:, None]

@@ -18,6 +18,9 @@ from .tiling import tile_band
 # The furthest that a point moves in one step, in standard deviations. Where near points are
 # merged freely, they can afford the bolder one.
 _STRIDE, _BOLD_STRIDE = 0.3, 0.7
+# Where many laws are nearly optimal, points creep: under this gap, so many steps gain less than
+# this factor.
+_CREEP_GAP, _CREEP_STEPS, _CREEP_GAIN = 1e-5, 6, 10
 
 
 class MovingNewton(Newton):
@@ -32,6 +35,10 @@ class MovingNewton(Newton):
         super().__init__(alphabet.working_set(start.inputs, faintness), start, gap)
         self.alphabet, self.faintness, self.within = alphabet, faintness, within
         self.stride = _BOLD_STRIDE if within > _STRIDE else _STRIDE
+
+    def creeps(self, gaps: list[float], effort: int) -> bool:
+        earlier = gaps[max(len(gaps) - 1 - effort * _CREEP_STEPS, 0)]
+        return earlier / _CREEP_GAIN < gaps[-1] < _CREEP_GAP
 
     def linearise(self) -> Linearisation:
         alphabet, line, x, p = self.alphabet, self.alphabet.line, self.inputs, self.weights

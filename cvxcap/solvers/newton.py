@@ -51,6 +51,7 @@ class Newton:
     """The iteration at fixed inputs."""
 
     climb: Floats | float = 0.0  # how much higher F gets near each input
+    reached = False  # whether the last run met its gap
 
     def __init__(self, working: WorkingSet, start: Proposal, gap: float) -> None:
         self.working, self.inputs, self.gap = working, start.inputs, gap
@@ -85,20 +86,26 @@ class Newton:
 
         `effort` multiplies the steps allowed: a multiplier may need dozens to climb many decades.
         """
-        best, best_gap, waited = self.proposal(), math.inf, 0
+        best, gaps, waited = self.proposal(), [math.inf], 0
         try:
             for _ in range(effort * _MAX_STEPS):
                 system = self.linearise()
                 gap = self.current_gap(system)
                 waited += 1
-                if gap < best_gap:
-                    best, best_gap, waited = self.proposal(), gap, 0
-                if not gap > self.gap or waited > effort * _PATIENCE:
+                if gap < gaps[-1]:
+                    best, waited = self.proposal(), 0
+                gaps.append(min(gaps[-1], gap))
+                if not gap > self.gap or waited > effort * _PATIENCE or self.creeps(gaps, effort):
                     break
                 self.advance(system, *self._find_step(system, deadline))
         except (OutOfTime, np.linalg.LinAlgError):
             pass
+        self.reached = gaps[-1] <= self.gap
         return best
+
+    def creeps(self, gaps: list[float], effort: int) -> bool:
+        """Whether to give up, though the best gap after each step is still falling."""
+        return False
 
     def proposal(self) -> Proposal:
         return Proposal(self.inputs, self.weights, self.multipliers)

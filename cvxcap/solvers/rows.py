@@ -17,7 +17,7 @@ Solve = Callable[[Floats], Floats]
 # Columns per pass when a Hessian is built from a wide tile: this bounds the temporary.
 _GRAM_COLUMNS = 512
 # Parts of a Hessian are kept if they fit in this, until their outputs change by this share.
-_KEPT_ENTRIES, _STALE = 4 * 10**6, 1e-3
+_KEPT_ENTRIES, _STALE = 4 * 10**6, 0.05
 # Products of smaller numbers would be subnormal, which is slow on some processors.
 FLUSH = 1e-100
 # Relative additions to the diagonal, tried in turn until Cholesky succeeds.

@@ -21,15 +21,15 @@ PAGE = """\
 `python examples/benchmark/run.py --output docs` writes this page; it needs the `bench` extra.
 Hardware: {hardware}. Software: {software}.
 
-Each time is one call in a fresh process, after a tiny problem has done the imports. cvxcap runs at
-its default 1e-9 bit and each peer at its own defaults. Building a peer's matrix is not timed.
-{faster}
+Each time is one call in a fresh process, after a tiny problem has done the imports. Under a
+second, it is the median of five such processes. cvxcap runs at its default 1e-9 bit and each peer
+at its own defaults. Building a peer's matrix is not timed. {faster}
 
 The textbook program maximises `p @ sum(W log W) + sum(entr(W.T @ p))` in cvxpy, on Clarabel. It is
 given Fock states up to 25·mean + 25/transmission, or 1,000 even intensities over [0, 25·mean + 15].
 The last three kinds of work are the tables in `tests/data`. For those it is given {grid} even
 inputs, and a real output in bins of {bin_width} deviations. It proves nothing, and its answer is
-for that grid.
+for that grid. With few outputs that program is tiny, and is quicker than a proof.
 
 ![Gap against time](figures/gap_against_time.png)
 
@@ -58,7 +58,7 @@ The rows for `method="conic"` are why `"auto"` skips the cone program for a matr
 
 ## Where the time goes
 
-Milliseconds by stage. Each solver's stage includes proving the lower bound of its law.
+Milliseconds by stage. Each solver's stage includes any proof of its law's rate.
 
 {stages}
 

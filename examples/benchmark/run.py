@@ -59,6 +59,14 @@ def in_fresh_process(contender, case, patience, trace=False):
             return Timing(KILL_SECONDS, contenders.Answer(float("nan"), float("nan"), "ended"))
 
 
+def typical(contender, case, patience, trace=False):
+    """One short call is at the mercy of page faults, so it is the median of several."""
+    timings = [in_fresh_process(contender, case, patience, trace)]
+    if timings[0].seconds < 1:
+        timings += [in_fresh_process(contender, case, patience, trace) for _ in range(4)]
+    return sorted(timings, key=lambda timing: timing.seconds)[len(timings) // 2]
+
+
 def main(argv=None):
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--output", type=Path, default=Path("figures"), help="a folder")
@@ -68,7 +76,7 @@ def main(argv=None):
     if not quick and not all(map(importlib.util.find_spec, ("dit", "komm"))):
         sys.exit('the peers are missing: run pip install ".[bench]"')
     multiprocessing.set_forkserver_preload(["cvxpy", "scipy.stats"])
-    run = measure if quick else in_fresh_process
+    run = measure if quick else typical
     patience = 0.3 if quick else PATIENCE_SECONDS
 
     speed = []
