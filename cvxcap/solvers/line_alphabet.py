@@ -12,7 +12,7 @@ from ..base.rounding import Floats, Ints
 from ..channels.views import Line
 from ..problem.checked import Problem
 from .alphabet import Alphabet, side_scales
-from .neighbour import Law, Neighbour, drifted, within_ends
+from .neighbour import Law, Neighbour, drifted, pooled, within_ends
 from .proposal import Proposal
 from .rows import Rows
 from .tiling import tile_band
@@ -33,6 +33,8 @@ _DOUBLED_SPACING = 0.6
 # Beside a neighbouring problem's law, a point in the tail, and one of a whole grid, start with
 # these shares of the nearest weight.
 _SPARE_SHARE, _GRID_SHARE = 1e-3, 1e-5
+# A law with this many points to each of the starting grid's was `doubled`.
+_CROWDED = 1.2
 # A new point takes this share of the weight of the points on either side.
 _NEWCOMER_SHARE = 0.2
 
@@ -122,13 +124,17 @@ class LineAlphabet(Alphabet):
     def near(self, neighbour: Neighbour) -> Proposal:
         law = within_ends(self.line, neighbour.law)
         rough = self.first_guess()
-        if self.continuous and self.line.edges == (-math.inf, math.inf):
-            return replace(rough, weights=self._spread(law, rough.inputs))  # no point need move
+        crowded = law.inputs.size > _CROWDED * rough.inputs.size
+        if self.continuous and (crowded or self.line.edges == (-math.inf, math.inf)):
+            return replace(
+                rough, weights=self._spread(law, rough.inputs)
+            )  # its places tell nothing
         if self.continuous:
             where, held = self.line.distance(rough.inputs), self.line.distance(law.inputs)
             outside = np.maximum(held[0] - where, where - held[-1]) > self.line.spacing
             spare, share = np.r_[rough.inputs[outside], self.essential], _SPARE_SHARE
         else:
+            law = pooled(self.line, law)
             likely = self._round_about(drifted(self.line, neighbour)).ravel()
             spare, share = np.r_[self.fill_in(rough, finely=False).inputs, likely], _GRID_SHARE
         added = np.setdiff1d(spare, law.inputs)

@@ -20,7 +20,7 @@ from .tiling import tile_band
 _STRIDE, _BOLD_STRIDE = 0.3, 0.7
 # Where many laws are nearly optimal, points creep: under this gap, so many steps gain less than
 # this factor.
-_CREEP_GAP, _CREEP_STEPS, _CREEP_GAIN = 1e-5, 6, 10
+_CREEP_GAP, _CREEP_STEPS, _CREEP_GAIN = 1e-5, 10, 10
 
 
 class MovingNewton(Newton):

@@ -10,6 +10,8 @@ from ..channels.views import Line
 # In deviations. Points nearer than the first are one mass point, which is followed from problem
 # to problem if no other is within the second, and it has moved by less than the third.
 _SAME_POINT, _ALONE, _FOLLOWED = 0.1, 1.0, 0.4
+# Whole inputs within one stretch of this length are pooled.
+_POOL = 0.1
 
 
 class Law(NamedTuple):
@@ -50,3 +52,15 @@ def within_ends(line: Line, law: Law) -> Law:
         x = x * (allowed.high / x.max())
     inputs, which = np.unique(allowed.nearest(x), return_inverse=True)
     return Law(inputs, np.bincount(which, law.weights).astype(float))
+
+
+def pooled(line: Line, law: Law) -> Law:
+    """Close whole inputs become the two round their centre, or they would pile up along a sweep."""
+    _, pools = np.unique(line.distance(law.inputs) // _POOL, return_inverse=True)
+    weights = np.bincount(pools, law.weights).astype(float)
+    centres = np.bincount(pools, law.weights * law.inputs) / weights
+    below = np.floor(centres + 1e-6)
+    upper = weights * (centres - below).clip(0)
+    x, p = np.r_[below, below + 1], np.r_[weights - upper, upper]
+    held = p > 1e-6 * np.r_[weights, weights]
+    return within_ends(line, Law(x[held], p[held]))
