@@ -33,6 +33,8 @@ _DOUBLED_SPACING = 0.6
 # Beside a neighbouring problem's law, a point in the tail, and one of a whole grid, start with
 # these shares of the nearest weight.
 _SPARE_SHARE, _GRID_SHARE = 1e-3, 1e-5
+# A point of that grid is needed only if no other is within this share of its spacing.
+_BARE = 0.55
 # A law with this many points to each of the starting grid's was `doubled`.
 _CROWDED = 1.2
 # A new point takes this share of the weight of the points on either side.
@@ -136,7 +138,10 @@ class LineAlphabet(Alphabet):
         else:
             law = pooled(self.line, law)
             likely = self._round_about(drifted(self.line, neighbour)).ravel()
-            spare, share = np.r_[self.fill_in(rough, finely=False).inputs, likely], _GRID_SHARE
+            grid = self.fill_in(rough, finely=False).inputs
+            nearest = np.abs(law.inputs[_neighbours(law.inputs, grid)] - grid).min(axis=0)
+            bare = grid[nearest > _BARE * _shares(grid)]
+            spare, share = np.r_[bare, likely, self.essential], _GRID_SHARE
         added = np.setdiff1d(spare, law.inputs)
         lightest = law.weights[_neighbours(law.inputs, added)].min(axis=0)
         inputs, weights = np.r_[law.inputs, added], np.r_[law.weights, share * lightest]
