@@ -38,6 +38,7 @@ _HEAVY_BIN = 1e-2
 _FINEST_SLACK = 1e-15
 # Tidying may cost no more than this share of a rate: in faint light it is all in one light point.
 _MOST_TIDIED = 1e-4
+_NO_WEIGHT = 1e-30
 # Time past the limit for certifying the last proposal.
 _GRACE_SECONDS = 0.5
 
@@ -217,6 +218,9 @@ class Stages:
         working = self._working_set(proposal, target)
         for law in tidier_laws(self.alphabet, working, proposal, _TIDY_SHARE * target / 10):
             yield self.bracket.prove_law(law.inputs, law.weights)
+        # The best law may be an early, rough one, where the capacity is far below the gap.
+        if not (felt := self.bracket.weights > _NO_WEIGHT).all():
+            yield self.bracket.prove_law(self.bracket.inputs[felt], self.bracket.weights[felt])
 
     def certify_in_balls(self, proposal: Proposal, target: float, rtol: float) -> None:
         """Where the allowances for float rounding are too wide, Arb proves both bounds."""

@@ -60,6 +60,7 @@ def test_random_faint_problems(seed):
 def test_few_digits_name_rtol_and_quote_no_price():
     text = str(capacity(PoissonChannel(), mean=1e-12))
     assert "rtol" in text and "three significant digits" in text and "photon" not in text
+    assert "more, of total weight" not in text
 
 
 def test_no_rtol_can_be_met_at_zero_capacity():
