@@ -20,8 +20,10 @@ from ..verify.lower import plan_lower
 from ..verify.upper import plan_upper
 from ..verify.work import Refuted, Work
 
-# The shares of the gap asked for that a tidier law may cost, and that the claim takes.
-_TIDY_SHARE, _CLAIMED_SHARE = 0.1, 0.9
+# The share of the gap asked for that a tidier law may cost.
+_TIDY_SHARE = 0.1
+# The shares that are claimed in turn. The later ones miss `rtol`, but may beat the float bound.
+_CLAIMED_SHARES = 0.9, 10, 300
 # Each pass gives the mass that is still spare to lighter entries, whose floats are finer.
 _FILLED_ENTRIES = 12
 
@@ -67,10 +69,16 @@ def prove_in_balls(
         )
         law = laws[best]._replace(lower=rates[best])
         bracket.offer_law(law, _TIDY_SHARE * rtol * bracket.lower)
-        upper = bracket.lower * (1 + _CLAIMED_SHARE * rtol)
         filled = _filled(certificate, claim(law, certificate).proof.spare_mass())
-        plan_upper(claim(law, filled, upper), work)()
-        bracket.hold_bound(upper, filled)
+        for share in _CLAIMED_SHARES:
+            if (upper := bracket.lower * (1 + share * rtol)) >= bracket.upper:
+                return
+            try:
+                plan_upper(claim(law, filled, upper), work)()
+            except Refuted:
+                continue
+            bracket.hold_bound(upper, filled)
+            return
 
 
 def _filled(certificate: Certificate, spare: arb) -> Certificate:

@@ -208,11 +208,14 @@ class Stages:
         allowance = min(_TIDY_SHARE * target, room, _MOST_TIDIED * self.bracket.lower or math.inf)
         for law in self._tidier(proposal, target):
             if self.bracket.offer_law(law, allowance):
-                lower = self._lower()
-                self.history = [
-                    replace(s, lower=min(s.lower, lower)) for s in self.history[:-1]
-                ] + [replace(self.history[-1], lower=lower)]
-                return
+                break
+        self._settle_history()
+
+    def _settle_history(self) -> None:
+        """A tidier law may have a slightly lower rate, which no earlier step should outdo."""
+        lower = self._lower()
+        self.history = [replace(step, lower=min(step.lower, lower)) for step in self.history]
+        self.history[-1] = replace(self.history[-1], lower=lower)
 
     def _tidier(self, proposal: Proposal, target: float) -> Iterator[ProvedLaw | None]:
         working = self._working_set(proposal, target)
@@ -233,6 +236,7 @@ class Stages:
         laws = [law for law in (*self._tidier(proposal, target), own) if law is not None]
         prove_in_balls(self.bracket, laws, output, multipliers, rtol, self.grace)
         self.record("certificate")
+        self._settle_history()
 
     def _lower(self) -> float:
         return lower_in(self.settings.unit, self.bracket.lower)

@@ -57,6 +57,16 @@ def test_random_faint_problems(seed):
     assert result.gap <= 1e-6 * result.lower and verify(result)
 
 
+@pytest.mark.filterwarnings("ignore::cvxcap.ConvergenceWarning")
+def test_an_rtol_out_of_reach_still_narrows_the_bracket():
+    W, share = np.array([[0.875, 0.125], [0.25, 0.75]]), 1e-11
+    result = capacity(W, constraints=[Cost([0, 1], equal_to=share)], rtol=1e-6, unit="nats")
+    nats = share * stats.entropy(W[1], W[0])  # to first order in the share
+    assert contains(result, nats, 1e-9 * nats) and result.gap <= 2e-5 * nats and verify(result)
+    lowers = [step.lower for step in result.history]
+    assert lowers == sorted(lowers)
+
+
 def test_few_digits_name_rtol_and_quote_no_price():
     text = str(capacity(PoissonChannel(), mean=1e-12))
     assert "rtol" in text and "three significant digits" in text and "photon" not in text
