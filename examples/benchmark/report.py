@@ -82,6 +82,10 @@ def ratio(timings):
     return peer / timings[OURS].seconds
 
 
+def rounded(value):
+    return f"{value:.0f}" if value >= 10 else f"{value:.2g}"
+
+
 def ratio_table(speed):
     rows = []
     for group in dict.fromkeys(case.group for case, _ in speed):
@@ -94,8 +98,8 @@ def ratio_table(speed):
                 f"{np.median(seconds):.2g}",
                 f"{max(seconds):.2g}",
                 "the faster of that and dit" if group == "Matrices" else "the textbook program",
-                f"**{stats.gmean(ratios):.{stats.gmean(ratios) < 10:d}f}**",
-                f"{min(ratios):.{min(ratios) < 10:d}f} to {max(ratios):.0f}",
+                f"**{rounded(stats.gmean(ratios))}**",
+                f"{rounded(min(ratios))} to {rounded(max(ratios))}",
                 TARGETS.get(group, ""),
             ]
         )
