@@ -161,7 +161,7 @@ class Stages:
         if not reached:
             working = self._working_set(proposal, target)
             working = working.loosened(proposal.weights) if effort % 2 else working
-            proposal = Newton(working, proposal, gap).run(self.deadline, effort)
+            proposal = Newton(working, proposal, gap).run(self.deadline, effort, shed=effort == 1)
         self.offer(proposal)
         self.record("newton")
         return proposal

@@ -26,6 +26,8 @@ _SLACK_FALL = 0.1
 _TO_BOUNDARY = 0.995
 # The barrier's floor takes this share of the gap asked for.
 _BARRIER_SHARE = 0.5
+# On more entries than this, inputs this many gaps below the rate go, once the others are this few.
+_LARGE_ENTRIES, _HOPELESS_GAPS, _FEW = 5000, 10, 0.6
 
 
 class Linearisation(NamedTuple):
@@ -81,10 +83,11 @@ class Newton:
         )
         self.room = np.where(self.unequal, np.maximum(room, product / self._prices()), 0)
 
-    def run(self, deadline: Deadline, effort: int) -> Proposal:
+    def run(self, deadline: Deadline, effort: int, shed: bool = False) -> Proposal:
         """Iterate until the dual gap on the working set is small; return the best law.
 
         `effort` multiplies the steps allowed: a multiplier may need dozens to climb many decades.
+        `shed` lets it drop inputs, for a caller that can bring one back.
         """
         best, gaps, waited = self.proposal(), [math.inf], 0
         try:
@@ -97,6 +100,8 @@ class Newton:
                 gaps.append(min(gaps[-1], gap))
                 if not gap > self.gap or waited > effort * _PATIENCE or self.creeps(gaps, effort):
                     break
+                if shed:
+                    system = self._without_hopeless(system, gap)
                 self.advance(system, *self._find_step(system, deadline))
         except (OutOfTime, np.linalg.LinAlgError):
             pass
@@ -106,6 +111,19 @@ class Newton:
     def creeps(self, gaps: list[float], effort: int) -> bool:
         """Whether to give up, though the best gap after each step is still falling."""
         return False
+
+    def _without_hopeless(self, system: Linearisation, gap: float) -> Linearisation:
+        """Drop the light inputs that are far below the rate, once they are many."""
+        p, F = self.weights, system.gradient
+        if self.unequal.size or self.working.rows.dense_entries < _LARGE_ENTRIES:
+            return system
+        below = p @ F - F
+        live = (below < _HOPELESS_GAPS * gap) | (p > self.sizes * below)
+        if np.count_nonzero(live) > _FEW * live.size:
+            return system
+        self.working, self.inputs = self.working.take(live), self.inputs[live]
+        self.weights, self.slacks, self.sizes = p[live], self.slacks[live], self.sizes[live]
+        return self.linearise()
 
     def proposal(self) -> Proposal:
         return Proposal(self.inputs, self.weights, self.multipliers)

@@ -90,7 +90,7 @@ def test_a_stall_is_retried_and_then_falls_back(monkeypatch):
 @pytest.mark.filterwarnings("ignore::cvxcap.ConvergenceWarning")
 def test_faulty_newton(monkeypatch, reference, spoil):
     real = Newton.run
-    monkeypatch.setattr(Newton, "run", lambda *arguments: spoil(real(*arguments)))
+    monkeypatch.setattr(Newton, "run", lambda *given, **named: spoil(real(*given, **named)))
     result = capacity(reference.channel, **reference.limits)
     assert reference.overlaps(result) and verify(result)
     assert result.converged == (result.gap <= 1e-9)
