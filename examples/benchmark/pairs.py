@@ -11,47 +11,62 @@ from scipy import stats
 import cvxcap
 
 
-def seconds(job, repeats=1):
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        job()
-        times.append(time.perf_counter() - start)
-    return min(times)
+def seconds(job):
+    start = time.perf_counter()
+    job()
+    return time.perf_counter() - start
 
 
-def sweep_against_loop(channel, count):
+def in_turns(job, other, turns):
+    """The median time of each. They take turns, since a machine's speed drifts."""
+    return tuple(np.median([(seconds(job), seconds(other)) for _ in range(turns)], axis=0))
+
+
+def sweep_against_loop(channel, count, turns):
     means = np.geomspace(0.1, 30, count)
-    swept = seconds(partial(cvxcap.sweep, channel, mean=means, progress=False))
-    return swept, seconds(lambda: [cvxcap.capacity(channel, mean=m, progress=False) for m in means])
+    return in_turns(
+        partial(cvxcap.sweep, channel, mean=means, progress=False),
+        lambda: [cvxcap.capacity(channel, mean=mean, progress=False) for mean in means],
+        turns,
+    )
 
 
-def dense_against_fock(size):
+def dense_against_fock(size, turns):
     k = np.arange(size)
     W = stats.binom.pmf(k[: size // 10 + 6 * int(size**0.5 / 2)], k[:, None], 0.1)
     solve = partial(cvxcap.capacity, constraints=[cvxcap.Cost(k, at_most=30)], progress=False)
     fock = partial(solve, cvxcap.FockChannel(0.1), peak=size - 1)
-    return seconds(partial(solve, W), 2), seconds(fock, 2)
+    return in_turns(partial(solve, W), fock, turns)
 
 
-def help_against_numpy(repeats):
+def help_against_numpy(turns):
     run = partial(subprocess.run, check=True, capture_output=True)
     commands = (["-m", "cvxcap", "--help"], ["-c", "import numpy"])
-    return tuple(seconds(partial(run, [sys.executable, *words]), repeats) for words in commands)
+    return in_turns(*(partial(run, [sys.executable, *words]) for words in commands), turns)
 
 
 def measure_pairs(quick):
     """Each job, what it is set against, the most that the ratio should be, and both times."""
-    means, sizes, repeats = (4, [300], 1) if quick else (100, [3000, 7000], 9)
+    means, sizes, turns = (4, [300], 1) if quick else (100, [3000, 7000], 5)
     cvxcap.capacity(cvxcap.PoissonChannel(), mean=1e-3)  # so that no import is timed
     return [
         *(
-            (f"A sweep of {c!r} over {means} means", "a loop", 0.5, *sweep_against_loop(c, means))
+            (
+                f"A sweep of {c!r} over {means} means",
+                "a loop",
+                0.5,
+                *sweep_against_loop(c, means, turns),
+            )
             for c in (cvxcap.FockChannel(0.9), cvxcap.FockChannel(0.1), cvxcap.PoissonChannel())
         ),
         *(
-            (f"{size} binomial rows, dense", "`FockChannel(0.1)`", 3, *dense_against_fock(size))
+            (
+                f"{size} binomial rows, dense",
+                "`FockChannel(0.1)`",
+                3,
+                *dense_against_fock(size, turns),
+            )
             for size in sizes
         ),
-        ("`cvxcap --help`", "`import numpy`", 2, *help_against_numpy(repeats)),
+        ("`cvxcap --help`", "`import numpy`", 2, *help_against_numpy(turns)),
     ]

@@ -37,8 +37,9 @@ for that grid. With few outputs that program is tiny, and is quicker than a proo
 
 {pairs}
 
-The means of a sweep run from 0.1 to 30, evenly in the logarithm. The binomial rows have
-transmission 0.1 and a mean cost of 30, and the Fock channel has the same `Cost`.
+Each time is the median of five, taken in turns. The means of a sweep run from 0.1 to 30, evenly in
+the logarithm. The binomial rows have transmission 0.1 and a mean cost of 30, and the Fock channel
+has the same `Cost`.
 
 ## Every case
 

@@ -59,12 +59,17 @@ def in_fresh_process(contender, case, patience, trace=False):
             return Timing(KILL_SECONDS, contenders.Answer(float("nan"), float("nan"), "ended"))
 
 
-def typical(contender, case, patience, trace=False):
-    """One short call is at the mercy of page faults, so it is the median of several."""
-    timings = [in_fresh_process(contender, case, patience, trace)]
-    if timings[0].seconds < 1:
-        timings += [in_fresh_process(contender, case, patience, trace) for _ in range(4)]
-    return sorted(timings, key=lambda timing: timing.seconds)[len(timings) // 2]
+def typical(chosen, case, patience, quick, trace=False):
+    """Each contender's median time. Short calls are repeated in turns, since speed drifts."""
+    run, timings = measure if quick else in_fresh_process, {name: [] for name in chosen}
+    for _ in range(1 if quick else 5):
+        for name, runs in timings.items():
+            if not runs or runs[0].seconds < 1:
+                runs.append(run(chosen[name], case, patience, trace))
+    return {
+        name: sorted(runs, key=lambda timing: timing.seconds)[len(runs) // 2]
+        for name, runs in timings.items()
+    }
 
 
 def main(argv=None):
@@ -76,19 +81,21 @@ def main(argv=None):
     if not quick and not all(map(importlib.util.find_spec, ("dit", "komm"))):
         sys.exit('the peers are missing: run pip install ".[bench]"')
     multiprocessing.set_forkserver_preload(["cvxpy", "scipy.stats"])
-    run = measure if quick else typical
     patience = 0.3 if quick else PATIENCE_SECONDS
 
     speed = []
     for case in cases.speed_cases(quick) + families.family_cases(quick):
         chosen = contenders.FOR_ALL if case.group in cases.TARGETS else contenders.FOR_FAMILIES
         extra = contenders.FOR_MATRICES if case.group == "Matrices" and not quick else {}
-        timings = {}
-        for name, contender in (chosen | extra).items():
-            timings[name] = run(contender, case, patience, False)
-            print(f"{case.name:28}{name:26}{timings[name].seconds:8.3f} s", file=sys.stderr)
+        timings = typical(chosen | extra, case, patience, quick)
+        for name, timing in timings.items():
+            print(f"{case.name:28}{name:26}{timing.seconds:8.3f} s", file=sys.stderr)
         speed.append((case, timings))
-    scale = [(c, run(contenders.toolkit, c, patience, True)) for c in cases.scale_cases(quick)]
+    ours = {contenders.OURS: contenders.toolkit}
+    scale = [
+        (case, typical(ours, case, patience, quick, trace=True)[contenders.OURS])
+        for case in cases.scale_cases(quick)
+    ]
     paired = pairs.measure_pairs(quick)
     print(report.write(arguments.output, speed, scale, paired, PATIENCE_SECONDS, KILL_SECONDS))
     return speed, scale
