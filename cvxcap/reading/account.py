@@ -1,6 +1,6 @@
 """What the user says of a file, and what the reader says back."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from ..channels.matrix.origin import Origin
@@ -52,8 +52,9 @@ class Account:
         """Whether the whole of this line has gone."""
         return not self._aside.get((self.unit, line), ("only ", ""))[0].startswith("only ")
 
-    def comments(self) -> Iterator[tuple[int, str]]:
-        return ((line, text) for (_, line), (why, text) in self._aside.items() if why == "comment")
+    def skipped(self, why: str) -> dict[int, str]:
+        """The text of each line that was set aside for this reason."""
+        return {line: text for (_, line), (reason, text) in self._aside.items() if reason == why}
 
     def origin(self, read: str) -> Origin:
         groups: dict[tuple[str, str], dict[int, str]] = {}

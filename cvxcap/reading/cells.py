@@ -9,6 +9,9 @@ from typing import NamedTuple
 from ..base.rounding import Floats
 from .numbers import kinds
 
+# In a sheet or in JSON records, which can make a table far larger than their file.
+MAX_CELLS = 10**7
+
 
 @dataclass
 class Row:
@@ -21,14 +24,14 @@ class Row:
         return kinds(self.cells)
 
     @property
+    def size(self) -> int:
+        """The number of cells, less empty ones at the end."""
+        return len(self.kinds.rstrip("_"))
+
+    @property
     def is_data(self) -> bool:
         """Numbers, perhaps after a label."""
         return self.kinds.endswith("n") and not self.kinds[1:].strip("n")
-
-    @property
-    def is_wording(self) -> bool:
-        """Words, which cannot be a row that has lost its numbers."""
-        return "n" not in self.kinds and "w" in (self.kinds[1:] or self.kinds)
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -47,9 +50,9 @@ class Grid(NamedTuple):
 
     rows: list[Row]
     delimiter: str
-    headed: bool = False  # the first row is the header
+    header: int | None = None  # which row it is
     labelled: bool = False
-    comments: tuple[Row, ...] = ()  # those that may be rows whose label starts with # or %
+    comments: Sequence[Row] = ()  # one may be a header, or a row whose label starts with # or %
     text: Sequence[str] = ()  # its lines, if blanks are the delimiter
     bulk: Bulk | None = None  # lines that `rows` leaves out
 

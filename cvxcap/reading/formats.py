@@ -1,5 +1,6 @@
 """Which container a file is. Its first bytes tell, and not its name."""
 
+import functools
 import io
 import re
 import zipfile
@@ -8,54 +9,58 @@ from typing import Any
 from ..base.files import MAX_FILE_BYTES
 from .account import Account, Flags
 from .cells import Grid
-from .containers.arrays import Arrays, damage
-from .containers.compression import Unpacked, compression
+from .containers.arrays import Arrays, Head, damage
+from .containers.compression import compression, unpack
 from .containers.decoding import decode
 from .containers.matlab import read_mat
-from .containers.numpy_files import START_BYTES, read_npy, read_npz
+from .containers.numpy_files import read_npy, read_npz
 from .containers.workbook import read_workbook
 
 # A table's text takes many times its size in memory; .npy is for more.
 MAX_TEXT_BYTES = 10**8
 # Observations are tallied as they are read.
 MAX_PAIRS_BYTES = 3 * 10**8
+# A format shows in this many bytes.
+_MAGIC_BYTES = 32
 
 
 def load(file: Any, flags: Flags, account: Account) -> Arrays | Grid | str:
     """A binary file's arrays, a workbook's cells, or else the text."""
-    start = _read(file, START_BYTES)
+    head, binary_limit = _head_of(file), MAX_FILE_BYTES
     limit = MAX_PAIRS_BYTES if flags.pairs else MAX_TEXT_BYTES
-    if isinstance(start, str):
-        return decode(_whole(start, file, limit).encode(), "utf-8", account)
-    packed = isinstance(file, Unpacked)
-    most = limit if packed else MAX_FILE_BYTES
-    if module := compression(start):
-        if packed:
-            raise ValueError("it is compressed twice: unpack it first")
-        return load(Unpacked(module, _whole(start, file, most)), flags, account)
+    if isinstance(head(0), str):
+        return decode(_whole(head, limit).encode(), "utf-8", account)
+    if module := compression(head(_MAGIC_BYTES)):
+        head, binary_limit = functools.partial(unpack, module, _whole(head, binary_limit)), limit
+    if compression(start := head(_MAGIC_BYTES)):
+        raise ValueError("it is compressed twice: unpack it first")
     if start.startswith(b"PK\x03\x04"):
-        return _load_zip(_whole(start, file, most), flags, account)
+        return _load_zip(_whole(head, binary_limit), flags, account)
     if re.match(rb"MATLAB \d\.\d MAT-file", start):
-        return read_mat(_whole(start, file, most))
+        return read_mat(_whole(head, binary_limit))
     if start.startswith(b"\x93NUMPY"):
-        return {"": read_npy(start, file)}
-    return decode(_whole(start, file, limit), flags.encoding, account)
+        return {"": read_npy(head)}
+    return decode(_whole(head, limit), flags.encoding, account)
 
 
-def _read(file: Any, size: int) -> Any:
-    """A pipe may give less than is asked for, though more is to come."""
-    content = file.read(size)
-    while len(content) < size and (more := file.read(size - len(content))):
-        content += more
-    return content
+def _head_of(file: Any) -> Head:
+    """A pipe cannot go back, and may give less than is asked for, though more is to come."""
+    content = file.read(0)
+
+    def head(size: int) -> Any:
+        nonlocal content
+        while len(content) < size and (more := file.read(size - len(content))):
+            content += more
+        return content[:size]
+
+    return head
 
 
-def _whole(start: Any, file: Any, limit: int) -> Any:
-    rest = _read(file, limit + 1 - len(start))
-    if len(start) + len(rest) > limit:
+def _whole(head: Head, limit: int) -> Any:
+    if len(content := head(limit + 1)) > limit:
         mend = "use .npy, or --pairs for observations" if limit == MAX_TEXT_BYTES else "use .npy"
         raise ValueError(f"it is past the limit of {limit:,} bytes, when unpacked: {mend}")
-    return start + rest
+    return content
 
 
 def _load_zip(content: bytes, flags: Flags, account: Account) -> Arrays | Grid:

@@ -22,12 +22,12 @@ CORNER = re.compile(r"bins?|sent|in(put)?s?|out(put)?s?|true|actual|label|class|
 _OF_CLASSES = r"( (class|classes|label|labels|value|values|state|symbol|data))?:?"
 INPUT_NAME = re.compile(
     r"(y )?(inputs?|sent|secret|true|(ground )?truth|actual|ref(erence)?|target|gold|stimulus"
-    rf"|prepared|presented|transmitted){_OF_CLASSES}",
+    rf"|y test|prepared|presented|transmitted){_OF_CLASSES}",
     re.I,
 )
 OUTPUT_NAME = re.compile(
-    r"(y )?(outputs?|seen|received|observed|pred(s|icted|ictions?)?|responses?|measured|detected"
-    rf"|estimated?){_OF_CLASSES}",
+    r"(y )?(outputs?|seen|received|observed|(\w+ )?pred(s|icted|ictions?)?|responses?|measured"
+    rf"|detected|estimated?){_OF_CLASSES}",
     re.I,
 )
 LABEL_NAME = re.compile(r"stimulus|inputs?|class|label|state|condition|setting", re.I)
@@ -35,7 +35,7 @@ TRIALS_NAME = re.compile(
     r"n|((n|num|number of) )?(pulses|attempts|tries|sent|gates|runs|presentations|out of)", re.I
 )
 COUNT_NAME = re.compile(
-    r"(.* )?(counts?|cnt|freq|frequency|weights?|occurrences?|tally|prob|probability)( .*)?"
+    r"(.* )?(counts?|cnt|freq|frequency|weights?|occurrences?|tally|prob|probability)([ (].*)?"
     r"|(n|num|number|total)( .*)?|#|size|hits|times|n?(events|obs|cases|samples)"
     r"|observations|pr?([(\[].*| .*)?",
     re.I,

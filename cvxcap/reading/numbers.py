@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 GROUP_SPACES = " \u00a0\u202f\u2009'\u2019"
 # The typeset minus, and the full-width point and percent sign.
@@ -76,6 +76,12 @@ def kinds(cells: Sequence[str]) -> str:
         "_" if not cell else "n" if is_number(cell) else "?" if _MISSING.fullmatch(cell) else "w"
         for cell in cells
     )
+
+
+def numbers_in(line: str) -> list[str]:
+    """The longest run of numbers, whatever separates them."""
+    runs = groupby(filter(None, re.split(r"[\s,;|&=()\[\]{}]", line)), is_number)
+    return max((list(run) for numeric, run in runs if numeric), key=len, default=[])
 
 
 def rough(cell: str) -> float:

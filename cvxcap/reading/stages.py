@@ -18,8 +18,9 @@ from .containers.market import read_market
 from .containers.markup import chosen_block, read_latex
 from .formats import MAX_TEXT_BYTES
 from .layout.body import find_body
-from .layout.columns import positions
-from .layout.evidence import choose
+from .layout.evidence import supported_readings
+from .layout.faults import only_reading
+from .layout.selection import positions
 from .layout.table import Table
 from .numbers import ROUNDED
 from .observations.lines import batches, is_bracketed
@@ -65,20 +66,20 @@ def _from_text(text: str, flags: Flags, account: Account) -> DiscreteChannel:
 
 def _from_grid(grid: Grid, flags: Flags, account: Account) -> DiscreteChannel:
     try:
-        draft = find_body(grid, flags, account)
-        reading = choose(draft)
+        body = find_body(grid, flags, account)
+        reading = only_reading(supported_readings(body), body)
+        header = body.line_above if body.flags.header else body.header
+        header = body.rows[0] if reading.header else header
         # Every line that is not in the table is named, whichever step dropped it.
-        header = draft.header or (draft.misfit if flags.header else None)
-        header = draft.rows[0] if reading.header else header
-        rows, titles = {row.line for row in draft.rows[reading.header :]}, []
+        rows, titles = {row.line for row in body.rows[reading.header :]}, []
         for row in grid.rows:
             if header and row.line == header.line:
                 account.skip_line(row.line, "header", row.cells)
             elif row.line not in rows and not account.has_skipped(row.line):
                 account.skip_line(row.line, "title", row.cells)
                 titles.append(row)
-        account.doubts += line_doubts(draft, reading, titles)
-        return _channel(reading.table, replace(draft.flags, labels=flags.labels), account)
+        account.doubts += line_doubts(body, reading, titles)
+        return _channel(reading.table, replace(body.flags, labels=flags.labels), account)
     except ValueError as error:
         asked = flags.pairs is not None or "--pairs" in str(error)
         if asked or not (doubt := lines_like_observations(grid.rows)):

@@ -100,6 +100,23 @@ def test_clean_tables_are_seldom_troubled():
     assert refused <= 0.01 * total and doubted <= 0.025 * total
 
 
+@pytest.mark.parametrize("labels", ["", "first", "last"])
+@pytest.mark.parametrize("slip", [["O"], ["5x"], ["nan"], [""], [], ["3", "3"]])
+def test_a_slip_is_never_read_in_silence(labels, slip):
+    rng = np.random.default_rng(0)
+    for index in range(24):
+        table = clean_table(rng)
+        laws, headed, delimiter = index % 2, index % 4 > 1, ",\t;"[index % 3]
+        rows = (table / table.sum(axis=1, keepdims=True) if laws else table).astype(str).tolist()
+        damaged, at = rows[0 if index < 16 else -1], rng.integers(1, table.shape[1])
+        damaged[at : at + 1] = slip
+        rows = [[f"r{i}" for i in range(table.shape[1])]] * headed + rows
+        for name, row in zip("abcdefghi", rows if labels else (), strict=False):
+            row.insert(0 if labels == "first" else len(row), f"in {name}")
+        text = "\n".join(map(delimiter.join, rows))
+        assert outcome(io.StringIO(text), counts=not laws)[1], text
+
+
 @pytest.mark.parametrize("text", ["1,2,3,4/7,1,1,1/0,2,3,5", "10,20,30,40/70,9,11,10/5,5,40,50"])
 def test_a_header_may_have_the_sum_of_the_rows(text):
     with pytest.raises(ValueError, match="--header or --no-header"):
@@ -142,6 +159,8 @@ def test_shares_are_counts_but_have_no_error_bars(text, tmp_path, capsys):
         "predicted / true,a,b",
         "prediction,a,b",
         ",actual_a,actual_b",
+        "Actual,a,b\nPredicted,,",
+        "    y_test\nknn.pred a b",
     ],
 )
 def test_the_true_class_may_run_along_the_columns(top):
@@ -165,6 +184,7 @@ def test_the_true_class_down_the_side_draws_no_doubt(top):
     [
         *((f"{top}/{BODY}", {"header": True}) for top in ("1.5,,2.5", "low,,high", "7,,", "7,1,x")),
         (f"Run/7,3,5/{BODY}", {"header": True}),
+        (f"5,2,/{BODY}", {"header": True}),
         ("50,3,7,left,hand/4,61,30/8,9,41,,n.a.,12", {"columns": "1-3"}),
         ("a,b,c/50,3,7,9,9/4,61,30/8,9,41,1", {"columns": "a,b,c"}),
         (
@@ -195,9 +215,16 @@ def test_a_first_row_may_count_up():
         assert counts(f"a,b,c/0,1,2/{BODY}", header=True) == COUNTS
 
 
-def test_a_header_that_fits_no_column_is_doubted():
+@pytest.mark.parametrize("top", ["no click one click", "# dark click", ",", "hits,"])
+def test_a_header_that_fits_no_column_is_doubted(top):
+    text = top + "/4,50/44,3".replace(",", "," if "," in top else " ")
     with pytest.warns(UserWarning, match="--header could mean line 1 or line 2"):
-        assert counts("no click one click/4 50/44 3", header=True) == [[4, 50], [44, 3]]
+        assert counts(text, header=True) == [[4, 50], [44, 3]]
+
+
+def test_the_header_flag_under_a_title_takes_no_row_in_silence():
+    with pytest.warns(UserWarning, match="--header could mean line 1 or line 2"):
+        read(f"2024-05-17/{BODY}", counts=True, header=True)
 
 
 def test_observations_outside_the_columns_may_be_ragged():
@@ -213,9 +240,9 @@ def test_equal_sums_settle_a_title_of_numbers(title):
 @pytest.mark.parametrize("delimiter", [",", "\t", " ", ";"])
 @pytest.mark.parametrize("side", [None, "in{}", "{}"])
 def test_a_long_table_reads_as_a_short_one_does(delimiter, side):
-    table = np.random.default_rng(0).multinomial(1000, [0.1] * 10, 60)
+    table = np.random.default_rng(0).multinomial(1000, [0.1] * 10, 400)
     rows = [["a" + str(i) for i in range(10)], *table.tolist()]
-    labels = side and tuple(map(side.format, range(60)))
+    labels = side and tuple(map(side.format, range(400)))
     if labels:
         rows = [[name, *row] for name, row in zip(["", *labels], rows, strict=True)]
     lines = ["# made up", *(delimiter.join(map(str, row)) for row in rows), "", "# end"]
@@ -227,8 +254,17 @@ def test_a_long_table_reads_as_a_short_one_does(delimiter, side):
             read("/".join(damaged), counts=True)
 
 
+def test_a_long_table_under_other_numbers():
+    table = np.random.default_rng(0).multinomial(1000, [0.25] * 4, 1000)
+    body = "/".join(f"state {i} " + " ".join(map(str, row)) for i, row in enumerate(table))
+    settings = "".join(f"gain {i}/" for i in range(30))
+    assert counts(f"{settings}/{body}", columns="3-6") == table.tolist()
+    with pytest.raises(ValueError, match="second table"):
+        counts(f"{body}/in a b/x 9 1/y 2 8/z 5 5")
+
+
 def test_thousands_in_the_middle_of_a_long_table():
-    text = "/".join(["900;100"] * 20 + ["1.200;300"] + ["100;900"] * 20)
+    text = "/".join(["900;100"] * 20 + ["1.200;300"] + ["100;900"] * 2000)
     with pytest.raises(ValueError, match=r"line 21.*--decimal"):
         counts(text)
     assert counts(text, decimal=",", pairs=False)[20] == [1200, 300]

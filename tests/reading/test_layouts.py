@@ -72,6 +72,11 @@ def test_settled_probabilities(text):
         "in,0,1,2+\n" + beside(("x,", "y,", "z,")),
         "3,3\n" + BODY,
         beside(right=("", ",idle", "")),
+        "+---+\n|in|a|b|c|\n+---+\n"
+        + beside(("|x,", "|y,", "|z,"), "|||").replace(",", "|")
+        + "\n+---+",
+        "gain,2\ngate,5\nbias,7\nrate,1\n\n" + BODY,
+        "basis,state,a,b,c\n" + beside(("Z,up,", "Z,down,", "X,up,")),
     ],
 )
 def test_settled_counts(text):
@@ -120,6 +125,12 @@ def test_a_suspicion_is_a_warning_that_either_flag_ends(text, flag, settles, kee
     assert read(text, counts=True, **keeps) == doubted != read(text, counts=True, **settles)
 
 
+@pytest.mark.parametrize("line", ["W[0] = [0, 1]", "W.pop()", "reverse!(W, dims=1)"])
+def test_code_that_changes_a_literal(line):
+    with pytest.warns(UserWarning, match="line 2 may change W"):
+        assert read(f"W = {LAWS}\n{line}").matrix.tolist() == LAWS
+
+
 def test_a_title_that_could_be_a_row():
     with pytest.warns(UserWarning, match="line 1 was taken for a row"):
         assert read("0.75 0.25 (off)" + REST).matrix.tolist() == LAWS
@@ -140,6 +151,11 @@ def test_a_title_that_could_be_a_row():
         ("W = [1 0.5; 0 0.5]';", {}, "--transpose"),
         ("W = [1-0.1 0.1; 0 1]", {}, "nothing is evaluated"),
         ("[[0.5 ... 0.5]\n [0.5 ... 0.5]]", {}, "left out"),
+        ("[[1 0]\n ...\n [0 1]]", {}, "left out"),
+        ("[1 0; 0 1;;; 0 1; 1 0]", {}, "';;;' is not a number"),
+        ("{{1, 0.5}, {0, 0.5}} // Transpose", {}, "give --transpose"),
+        ("a,5,3,4\nb,none,1,1\nc,none,2,2", {"counts": True}, "'none' is not a number"),
+        ("nan,nan,x\n0.2,0.8,y\n0.5,0.5,z", {}, "line 1, column 1: 'nan'"),
         ("[[1, 0], [1]]", {}, "row 2 has 1 numbers"),
         ("A = [1 0; 0 1]\nB = [0 1; 1 0]", {}, "'A', 'B'.*--table"),
         ("```\n1 0\n0 1\n```\n```\n1 0\n1 0\n```", {}, "--table"),

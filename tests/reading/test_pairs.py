@@ -35,6 +35,10 @@ def lines(form, pairs=PAIRS):
         (lines("{i},{1},{0},ok"), {"columns": [3, 2]}),
         (lines("{1},{0}"), {"transpose": True}),
         ("0,1\n" + lines("{},{}"), {"header": True}),
+        ("# x y\n" + lines("{} {}"), {"header": True}),
+        ("x y\n" + lines("{i} in{} out{}"), {"columns": "x,y"}),
+        ("sent,seen\n" + lines("{},{}", [(x == 1, y == 7) for x, y in PAIRS]), {}),
+        ("x,y,count(*)\n|00>,|00>,2\n|01>,|00>,1\n|01>,|11>,2", {}),
         ("x,y,n\n0,5,2\n1,5,1\n1,7,2", {}),
         (lines("{};{},25"), {"bins": 2}),
         (lines("{} {}.{i}"), {"bins": [0, 6, np.inf]}),
@@ -67,6 +71,8 @@ def test_strings_of_bits_are_not_numbers():
     [
         ("x,y\noff,NaN\n" + "off,1\non,2\n" * 2, {}, "line 2 has 'NaN' for its output"),
         ("x,y\noff,\n" + "off,1\non,2\n" * 2, {}, "line 2 has '' for its output"),
+        ("x,y\noff,\\N\n" + "off,1\non,2\n" * 2, {}, "line 2 has .*N' for its output"),
+        ("sent,seen\na,b\nb,b\nseen,sent\nb,a", {}, "line 4 is the header in another order"),
         ("0,1\n1,2\n1,late", {"bins": 2}, "line 3: 'late' is not a number"),
         ("0,1,5\n1,2,-1", {}, "line 2: '-1' is not a count"),
         ("count,x,y\nNaN,a,a\n4,a,b", {}, "line 2: 'NaN' is not a count"),
@@ -90,6 +96,7 @@ def test_errors(text, options, message):
         (lines("{},{}") + "1,7o", "'7o' was taken for an output"),
         (lines("on{},{}") + "ON1,7", "different inputs"),
         ("seen,sent\n" + lines("{},{}"), "--transpose"),
+        ("0,1\n" + lines("{},{}", [(1, 1), (2, 1), (2, 2)] * 12), "like a title"),
         ("a,x\nb,y\nc,z", "line 1 .*--no-header"),
     ],
 )

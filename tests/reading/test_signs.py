@@ -88,6 +88,18 @@ DOUBTED = {
         {"labels": True},
         (3, 4),
     ),
+    "trials beside percentages": (
+        ",a,b,c,Base/x,14.5,21,64.5,200/y,16,62,22,200",
+        COUNTS,
+        {"columns": "2-4"},
+        (2, 3),
+    ),
+    "percentages beside counts": (
+        ",H,V,H %,V %/H,44,16,73.3,26.7/V,10,50,16.7,83.3",
+        COUNTS,
+        {"columns": "2-3"},
+        (2, 2),
+    ),
     "labels that blanks have cut": (
         "state 0 84 3 2/state 1 18 58 5/state 2 22 1 37",
         COUNTS | {"columns": "2-4"},
@@ -122,10 +134,10 @@ def test_sound_counts_draw_no_warning(text):
 
 def test_labels_at_the_end_do_not_cost_the_first_column():
     text = "71 112 143/50 3 7 cat/4 61 30 dog/8 9 41 fox"
-    with pytest.raises(ValueError, match="--header"):
-        read(text, COUNTS | {"labels": True})
-    channel = read(text, COUNTS | {"labels": True, "header": True})
-    assert channel.labels == ("cat", "dog", "fox") and channel.matrix.shape == (3, 3)
+    for flags in ({}, {"labels": True}, {"labels": True, "header": True}):
+        channel = read(text, COUNTS | flags)
+        assert channel.labels == ("cat", "dog", "fox")
+        assert channel.whole_counts().toarray().tolist() == [[50, 3, 7], [4, 61, 30], [8, 9, 41]]
 
 
 def test_a_title_as_wide_as_the_observations_is_doubted():

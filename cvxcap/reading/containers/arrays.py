@@ -24,6 +24,8 @@ class Stored(NamedTuple):
 
 # By name. The array of a file that can hold only one has the name "".
 Arrays = dict[str, Stored]
+# Gives a file's first bytes, so many of them.
+Head = Callable[[int], bytes]
 
 
 class Refusal(ValueError):
@@ -49,10 +51,8 @@ def scipy_read(reader: Callable[..., Any], file: Any) -> Any:
 
 def real_matrix(arrays: Arrays, flags: Flags, account: Account) -> Matrix:
     """The matrix or, with --pairs, the vectors that --columns names."""
-    shapes = {name: a.shape if a.dtype.kind in "biuf" else () for name, a in arrays.items()}
-    fitting = {name: len(shape) > 1 and min(shape) > 1 for name, shape in shapes.items()}
-    vectors = [name for name, shape in shapes.items() if shape and math.prod(shape) == max(shape)]
-    vectors = [name for name in vectors if max(shapes[name]) > 1]
+    shapes = {name: a.shape for name, a in arrays.items() if a.dtype.kind in "biuf" and a.shape}
+    vectors = [name for name, shape in shapes.items() if math.prod(shape) == max(shape) > 1]
     if flags.pairs and flags.table is None and len(vectors) > 1:
         names = [str(name) for name in flags.columns or ()]
         if names and set(names) <= set(vectors):
@@ -60,30 +60,16 @@ def real_matrix(arrays: Arrays, flags: Flags, account: Account) -> Matrix:
             if others := [name for name in arrays if name not in names]:
                 account.others.append(f"the arrays {others}: not in --columns")
             return {name: np.ravel(arrays[name].load()) for name in names}
-        if not any(fitting.values()):
+        if not any(map(_has_two_sides, shapes.values())):
             raise Refusal(f"name the arrays of inputs and outputs with --columns, from {vectors}")
-    name = account.choose("array", fitting, flags.table)
-    shape, dtype, entries, load = arrays[name]
-    if dtype.kind == "c":
-        raise Refusal(f"{_title(name)} is complex, not an array of real numbers")
-    if len(shapes[name]) != 2:
-        raise Refusal(
-            f"{_title(name)} holds {dtype} of shape {shape}, not a matrix of real numbers"
-        )
-    check_shape(shape, entries, flags.pairs)
-    return load()
+    stored = _chosen(arrays, True, flags.table, account)
+    check_shape(stored.shape, stored.entries, flags.pairs)
+    return stored.load()
 
 
 def complex_array(arrays: Arrays, wanted: str | None) -> np.ndarray:
     """The dense array of two or three dimensions."""
-    shapes = {name: a.shape if a.dtype.kind in "biufc" else () for name, a in arrays.items()}
-    fitting = {name: sum(side > 1 for side in shape) > 1 for name, shape in shapes.items()}
-    name = Account().choose("array", fitting, wanted)
-    shape, dtype, entries, load = arrays[name]
-    if len(shapes[name]) not in (2, 3) or min(shape) < 1:
-        raise Refusal(
-            f"{_title(name)} holds {dtype} of shape {shape}, not numbers in two or three dimensions"
-        )
+    shape, _, entries, load = _chosen(arrays, False, wanted, Account())
     # A complex number takes the room of two floats.
     if 2 * max(entries, math.prod(shape)) > MAX_ENTRIES:
         raise Refusal(f"the shape {shape} is past the limit of {MAX_ENTRIES // 2:,} entries")
@@ -91,8 +77,21 @@ def complex_array(arrays: Arrays, wanted: str | None) -> np.ndarray:
     return np.array(array if isinstance(array, np.ndarray) else array.toarray(), complex)
 
 
-def _title(name: str) -> str:
-    return repr(name) if name else "it"
+def _chosen(arrays: Arrays, real: bool, wanted: str | None, account: Account) -> Stored:
+    kinds, ranks = ("biuf", (2,)) if real else ("biufc", (2, 3))
+    fits = {name: a.dtype.kind in kinds and _has_two_sides(a.shape) for name, a in arrays.items()}
+    name = account.choose("array", fits, wanted)
+    (shape, dtype, _, _), title = arrays[name], repr(name) if name else "it"
+    if real and dtype.kind == "c":
+        raise Refusal(f"{title} is complex, not an array of real numbers")
+    if dtype.kind not in kinds or len(shape) not in ranks or min(shape) < 1:
+        what = "a matrix of real numbers" if real else "numbers in two or three dimensions"
+        raise Refusal(f"{title} holds {dtype} of shape {shape}, not {what}")
+    return arrays[name]
+
+
+def _has_two_sides(shape: tuple[int, ...]) -> bool:
+    return sum(side > 1 for side in shape) > 1
 
 
 def check_shape(shape: tuple[int, ...], entries: int, pairs: bool | None) -> None:

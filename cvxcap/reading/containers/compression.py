@@ -1,56 +1,40 @@
-"""gzip, bzip2 and xz. A file may hold several streams, one after another, and all are read."""
+"""gzip, bzip2 and xz. A file may hold several streams, one after another, and all are read.
+
+`bz2.open` and `lzma.open` will not do: they take a damaged later stream for the file's end.
+"""
 
 import importlib
-import io
 import re
 
 from .arrays import damage
 
-_MAGIC = {"gzip": rb"\x1f\x8b", "bz2": rb"BZh\d(1AY&SY|\x17rE8P)", "lzma": rb"\xfd7zXZ\x00"}
-_DECOMPRESSORS = {"bz2": "BZ2Decompressor", "lzma": "LZMADecompressor"}
+# By module: how a file starts, what decompresses one stream, and its arguments.
+_FORMATS = {
+    "zlib": (rb"\x1f\x8b", "decompressobj", {"wbits": 31}),
+    "bz2": (rb"BZh\d(1AY&SY|\x17rE8P)", "BZ2Decompressor", {}),
+    "lzma": (rb"\xfd7zXZ\x00", "LZMADecompressor", {}),
+}
 # A decompressor copies what it has not used, so it is fed a little at a time.
 _CHUNK_BYTES = 2**16
 
 
 def compression(start: bytes) -> str | None:
     """The name of the module that unpacks a file which starts so."""
-    return next((module for module, magic in _MAGIC.items() if re.match(magic, start)), None)
+    return next((name for name, (magic, *_) in _FORMATS.items() if re.match(magic, start)), None)
 
 
-class Unpacked:
-    """What a compressed file holds, unpacked only as far as it is read.
-
-    `bz2.open` and `lzma.open` will not do: they take a damaged later stream for the file's end.
-    """
-
-    def __init__(self, module: str, content: bytes) -> None:
-        library = importlib.import_module(module)  # a Python may be built without any of them
-        self._packed = io.BytesIO(content)
-        self._gzip = library.open(self._packed) if module == "gzip" else None
-        self._new_stream = getattr(library, _DECOMPRESSORS.get(module, "open"))
-        self._stream = None if self._gzip else self._new_stream()
-
-    def read(self, size: int) -> bytes:
-        with damage("its compressed data"):
-            if self._gzip:
-                return self._gzip.read(size)
-            parts = []
-            while size > 0 and (part := self._next_part(size)) is not None:
-                parts.append(part)
-                size -= len(part)
-            return b"".join(parts)
-
-    def _next_part(self, size: int) -> bytes | None:
-        assert self._stream is not None
-        if self._stream.eof:
-            data = self._stream.unused_data.lstrip(b"\0")  # zeros may pad a stream
-            while not data and (chunk := self._packed.read(_CHUNK_BYTES)):
-                data = chunk.lstrip(b"\0")
-            if not data:
-                return None
-            self._stream = self._new_stream()
-        elif not self._stream.needs_input:
-            data = b""
-        elif not (data := self._packed.read(_CHUNK_BYTES)):
+def unpack(module: str, content: bytes, size: int) -> bytes:
+    """No more than the first `size` bytes are unpacked."""
+    _, name, arguments = _FORMATS[module]
+    new_stream = getattr(importlib.import_module(module), name)  # a Python may lack the module
+    stream, parts = new_stream(**arguments), []
+    with damage("its compressed data"):
+        for start in range(0, len(content), _CHUNK_BYTES):
+            chunk = content[start : start + _CHUNK_BYTES]
+            while size and (chunk := chunk.lstrip(b"\0") if stream.eof else chunk):  # zeros pad
+                stream = new_stream(**arguments) if stream.eof else stream
+                parts.append(stream.decompress(chunk, size))
+                chunk, size = stream.unused_data, size - len(parts[-1])
+        if size and not stream.eof:
             raise EOFError("it ends in the middle of a stream")
-        return self._stream.decompress(data, size)
+    return b"".join(parts)

@@ -3,14 +3,14 @@
 import csv
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
 from ...channels.matrix.checks import MAX_SIDE
 from ..account import Account, Flags
 from ..cells import Bulk, Grid, Row
-from ..numbers import decimal_marks, is_law, is_number, kinds, rough
+from ..numbers import decimal_marks, is_law, is_number, kinds, numbers_in, rough
 
 # Of two delimiters that explain a file equally well, the earlier is the likelier.
 _DELIMITERS = ("\t", ";", "|", ",", " ")
@@ -19,14 +19,15 @@ SAMPLE_LINES = 200
 # The delimiter shows in this much text.
 _SAMPLE_CHARACTERS = 2 * 10**4
 # So many plain lines at either end of the bulk stay as cells, and stand for it in the layout.
-_SPECIMENS = 4
+_SPECIMENS = 2
+# Less text than this is quickly read cell by cell.
+_BULK_CHARACTERS = 10**4
 # With blank lines and comments.
 _MOST_LINES = 10 * MAX_SIDE
-EXCEL_HINT = re.compile(r'"?sep=(.)"?')
-RULE = re.compile(r"(?=.*[=-]{3})[\s|+:=-]*")
+_EXCEL_HINT = re.compile(r' *"?sep=(.)"? *(?=\n)')
+_RULE = re.compile(r"(?=.*[=-]{3})[\s|+:=-]*")
 # A spreadsheet's #N/A is a missing value, and starts no comment.
 COMMENT = re.compile(r"\s*+(?!#(?:(?i:[A-Z/0]+)[!?]|N/A)(?:[,;\s|]|$))(#|%|//)")
-_MAY_BE_A_LABEL = re.compile(r'\s*(#[^\s#]|(%[^\s%]|[#%]\s+\d)[^"]*$)')
 _COMMENT_AFTER_NUMBERS = re.compile(r"^([\d\s.,;|/%eE+-]*\d%?)\s+#\s.*")
 # A % with no word after it is a percent sign.
 _MARKER = re.compile(r"[\s,;](?:#(?![A-Z/0]+[!?]|N/A)|//)|%(?![ \t]*[,;|])(?=.{0,200}[^\W\d])")
@@ -36,6 +37,7 @@ _PLAIN_LINE = re.compile(rf"(?:{_LABEL}[ \t,;])?[ \t]*+\d[\d.eE+ \t,;-]*+")
 
 
 def split(text: str, flags: Flags, account: Account) -> Grid:
+    text, stated = stated_delimiter(text, account)
     lines = text.split("\n", _MOST_LINES)
     if len(lines) > MAX_SIDE:
         filled = sum(line.lstrip(" \t,;")[:1] not in "#%/" for line in lines)
@@ -43,52 +45,70 @@ def split(text: str, flags: Flags, account: Account) -> Grid:
             raise ValueError(
                 f"it is past the limit of {MAX_SIDE:,} rows; for observations, give --pairs"
             )
-    bulk, delimiter = _bulk(lines, flags)
+    bulk, delimiter = _bulk(lines, stated, flags)
     cut = bulk.lines if bulk else range(1, 1)
-    numbers = [*range(1, cut.start), *range(cut.stop, len(lines) + 1)]
-    kept, doubtful = {}, {}
-    for number, line in ((number, lines[number - 1]) for number in numbers):
-        if number == 1 and (hint := EXCEL_HINT.fullmatch(line.strip(" "))):
-            delimiter = hint[1]
-            account.skip_line(number, "names the delimiter")
-        elif "|" in line and RULE.fullmatch(line):
-            account.skip_line(number, "rule")
-        elif COMMENT.match(line):
-            doubtful[number] = line if _MAY_BE_A_LABEL.match(line) else ""
-            account.skip_line(number, "comment", [line])
-        else:
-            kept[number] = _uncommented(line) if any(m in line for m in "#%/") else line
-            if note := line[len(kept[number]) :]:
-                account.skip_line(number, "only the note at its end", [note])
+    numbered = ((n, lines[n - 1]) for n in (*range(1, cut.start), *range(cut.stop, len(lines) + 1)))
+    kept = without_comments(numbered, _uncommented, account)
     _drop_assignment(kept, account)
     delimiter = delimiter or find_delimiter(list(kept.values()))
-    rows = list(_rows(kept, delimiter))
+    rows = [row for row in _rows(kept, delimiter) if any(row.cells)]
     if delimiter == "|" and not any(row.cells[0] or row.cells[-1] for row in rows):
         rows = [Row(row.line, row.cells[1:-1]) for row in rows]
-    comments = tuple(_rows(doubtful, delimiter))
-    return Grid(rows, delimiter, False, False, comments, lines if delimiter == " " else (), bulk)
+    # A line of empty cells says no more than a comment does.
+    others = {n: line for n, line in kept.items() if not line.strip(delimiter + " ")}
+    others |= {n: line.replace('"', "") for n, line in account.skipped("comment").items()}
+    comments = list(_rows(dict(sorted(others.items())), delimiter))
+    return Grid(rows, delimiter, None, False, comments, lines if delimiter == " " else (), bulk)
 
 
-def _bulk(lines: list[str], flags: Flags) -> tuple[Bulk | None, str]:
+def stated_delimiter(text: str, account: Account) -> tuple[str, str]:
+    """The text less Excel's first line "sep=;", and the delimiter that it names."""
+    if not (hint := _EXCEL_HINT.match(text)):
+        return text, ""
+    account.skip_line(1, "names the delimiter")
+    return text[hint.end() :], hint[1]
+
+
+def without_comments(
+    lines: Iterable[tuple[int, str]], cut: Callable[[str], str], account: Account
+) -> dict[int, str]:
+    """By number, and less blank lines and rules. `cut` takes a comment off a line's end."""
+    kept = {}
+    for number, line in lines:
+        if COMMENT.match(line):
+            account.skip_line(number, "comment", [line])
+        elif line.lstrip()[:1] in "|+:=-" and _RULE.fullmatch(line):
+            account.skip_line(number, "rule")
+        elif line.strip(" "):
+            kept[number] = cut(line) if "#" in line or "%" in line or "//" in line else line
+            if note := line[len(kept[number]) :]:
+                account.skip_line(number, "only the note at its end", [note])
+    return kept
+
+
+def _bulk(lines: list[str], stated: str, flags: Flags) -> tuple[Bulk | None, str]:
     """All doubts are at a table's edges, so NumPy parses its middle, if that is plain numbers."""
     size, reach = len(lines), min(SAMPLE_LINES, len(lines) // 2)
     ends = itertools.chain(range(reach), range(size - reach, size))
     odd = [i for i in ends if not _PLAIN_LINE.fullmatch(lines[i][:SAMPLE_LINES])]
     start = max((i + 1 for i in odd if i < reach), default=0)
     stop = min((i for i in odd if i >= reach), default=size)
-    if flags.columns or stop - start < 5 * _SPECIMENS or EXCEL_HINT.match(lines[0].strip(" ")):
-        return None, ""
     run = lines[start:stop]
+    text = "\n".join(run)
+    if stated or len(run) <= 2 * _SPECIMENS or len(text) < _BULK_CHARACTERS:
+        return None, stated
     delimiter = find_delimiter(run)
-    separator, text = delimiter.strip(" ") or None, "\n".join(["", *run])
-    specimens = [_cells(line, delimiter) for line in run[:_SPECIMENS] + run[-_SPECIMENS:]]
-    pointed = flags.decimal == "." or "." in decimal_marks(itertools.chain(*specimens))
-    thousands = flags.decimal == "," or (flags.counts and delimiter != "," and not pointed)
-    # 1.234 may be a thousand, and two tabs may mark an empty cell.
-    if (thousands and "." in text) or (not separator and re.search(r"\t *\t", text)):
+    separator = delimiter.strip(" ") or None
+    cells = (
+        cell for line in run[:_SPECIMENS] + run[-_SPECIMENS:] for cell in _cells(line, delimiter)
+    )
+    unsure = flags.counts and delimiter != "," and flags.decimal is None
+    # 1.234 may be a thousand, two tabs may mark an empty cell, and labels may be any column.
+    if "." in text and (flags.decimal == "," or (unsure and "." not in decimal_marks(cells))):
         return None, ""
-    cell = rf"\n *+([^{separator}\n]*[^{separator}\s])?" if separator else r"\n[ \t]*+(\S*+)"
-    side = re.findall(cell, text)
+    if (flags.columns and flags.labels) or (not separator and re.search(r"\t *\t", text)):
+        return None, ""
+    side = [line.split(separator, 1)[0].strip() for line in run if line.strip()]
     try:
         if labelled := not is_number(side[-1]):
             run = [line.split(separator, 1)[1] for line in run]
@@ -133,19 +153,14 @@ def _drop_assignment(lines: dict[int, str], account: Account) -> None:
             return
 
 
-def numbers_in(line: str) -> list[str]:
-    """The longest run of numbers, whatever separates them."""
-    runs = itertools.groupby(filter(None, re.split(r"[\s,;|&=()\[\]{}]", line)), is_number)
-    return max((list(run) for numeric, run in runs if numeric), key=len, default=[])
-
-
 def find_delimiter(lines: list[str], observations: bool = False) -> str:
     """The one that gives most numbers. Observations may be words, so it must first cut most."""
     filled = [line for line in lines[-10 * SAMPLE_LINES :] if line.strip()] or lines
     sample = filled[-SAMPLE_LINES:]
     sample = [line[: max(_SAMPLE_CHARACTERS // len(sample), SAMPLE_LINES)] for line in sample]
+    half = len(sample) // 2
 
-    def score(delimiter: str) -> tuple[int, int]:
+    def score(delimiter: str) -> tuple[int, ...]:
         # Two tabs in a row mark an empty cell, which splitting on blanks would hide.
         if delimiter == " " and any(re.search(r"\S *\t *\t\s*\S", line) for line in sample):
             return -1, 0
@@ -160,7 +175,7 @@ def find_delimiter(lines: list[str], observations: bool = False) -> str:
                 in_rows += found.count("n")
             cut, anywhere = cut + (len(cells) > 1), anywhere + found.count("n")
         if observations:
-            return min(cut, len(sample) // 2 + 1), in_rows
+            return min(cut, half + 1), in_rows, anywhere > half and delimiter != " "
         return in_rows, 0 if in_rows else anywhere
 
     # A delimiter that no line has would only ever give one column.
@@ -187,8 +202,7 @@ def _rows(lines: dict[int, str], delimiter: str) -> Iterator[Row]:
                 if any(is_number(part.strip()) for cell in parts for part in cell[1:]):
                     raise csv.Error("a quote is left open")
                 cells = [cell.replace("\n", " ") for cell in cells]
-            if any(cells := list(map(str.strip, cells))):
-                yield Row(numbers[read], cells)
+            yield Row(numbers[read], list(map(str.strip, cells)))
             read = reader.line_num
     except csv.Error as error:
         raise ValueError(f"line {numbers[read]}: {error}") from None

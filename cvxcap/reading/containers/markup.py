@@ -5,7 +5,7 @@ import re
 from ...base.rounding import Matrix
 from ..account import Account, Flags
 from ..cells import Grid, Row
-from .delimited import numbers_in
+from ..numbers import numbers_in
 from .literals import as_array
 
 _BEGIN = re.compile(r"\\begin\{((?:[bBpvV]|small)?matrix\*?|array|tabular[x*]?)\}")

@@ -4,55 +4,51 @@ import functools
 import io
 import math
 import zipfile
-from typing import IO
 
 import numpy as np
 from scipy import sparse
 
 from ...base.rounding import Matrix
 from ...channels.matrix.checks import MAX_ENTRIES
-from .arrays import Arrays, Refusal, Stored, damage, with_checked_indices
+from .arrays import Arrays, Head, Refusal, Stored, damage, with_checked_indices
 
 # NumPy itself refuses a header of over 10,000 bytes.
-START_BYTES = 2**14
+_HEADER_BYTES = 2**14
 # SciPy would round these down without a word.
 _INDICES = ("indices", "indptr", "row", "col", "coords")
 
 
-def read_npy(start: bytes, rest: IO[bytes]) -> Stored:
-    """`start` is what has already been read from the file."""
-    stream = io.BytesIO(start)
+def read_npy(head: Head) -> Stored:
+    stream = io.BytesIO(head(_HEADER_BYTES))
     with damage("its .npy header"):
         old = np.lib.format.read_magic(stream) == (1, 0)
         read = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
         shape, fortran, dtype = read(stream)
+    start, entries = stream.tell(), math.prod(shape)
 
     def load() -> np.ndarray:
-        size = math.prod(shape) * dtype.itemsize
-        data = stream.read(size)
-        data += rest.read(size - len(data))
-        if len(data) < size:
-            raise Refusal(f"it is truncated: {len(data):,} of {size:,} bytes of data")
-        # Reading on also makes a compressed stream check its sum.
-        if (stream.read() + rest.read(START_BYTES)).strip(b"\0\r\n "):
+        end = start + entries * dtype.itemsize
+        data = head(end + _HEADER_BYTES)  # reading on also makes a compressed stream check its sum
+        if len(data) < end:
+            raise Refusal(f"it is truncated: {len(data):,} of {end:,} bytes")
+        if data[end:].strip(b"\0\r\n "):
             raise Refusal("more data follows its array: save several arrays with numpy.savez")
-        return np.frombuffer(data, dtype).reshape(shape, order="F" if fortran else "C")
+        values = np.frombuffer(data, dtype, entries, start)
+        return values.reshape(shape, order="F" if fortran else "C")
 
-    return Stored(shape, dtype, math.prod(shape), load)
+    return Stored(shape, dtype, entries, load)
 
 
 def read_npz(archive: zipfile.ZipFile, content: bytes) -> Arrays:
-    def load(member: str) -> np.ndarray:
+    def head(member: str, size: int) -> bytes:
         with damage("the .npz file"), archive.open(member) as file:
-            return read_npy(file.read(START_BYTES), file).load()
+            return file.read(size)
 
-    arrays = {}
+    arrays: Arrays = {}
     for member in archive.namelist():
-        with damage("the .npz file"), archive.open(member) as file:
-            stored = read_npy(file.read(START_BYTES), file)
         if (name := member.removesuffix(".npy")) in arrays:
             raise Refusal(f"it holds two arrays named {name!r}: keep one")
-        arrays[name] = stored._replace(load=functools.partial(load, member))
+        arrays[name] = read_npy(functools.partial(head, member))
     if not {"format", "shape", "data"} <= arrays.keys():
         return arrays
     # The coordinates of a sparse matrix take twice the room of its floats.

@@ -6,13 +6,11 @@ from typing import Any
 
 from ...base.errors import missing_extra
 from ..account import Account, Flags
-from ..cells import Grid, Row
+from ..cells import MAX_CELLS, Grid, Row
 from ..numbers import Number
 from .arrays import Refusal, damage
 from .delimited import COMMENT
 
-# Empty cells count too: one cell far away makes openpyxl fill in all that lies before it.
-_MOST_CELLS = 10**7
 # Excel's own limit.
 _MOST_ROWS = 2**20
 # Stands for a formula until its saved value is looked up.
@@ -48,16 +46,17 @@ def read_workbook(content: bytes, flags: Flags, account: Account) -> Grid:
     comments = {r.line: r.cells for r in rows if COMMENT.match(r.cells[0]) and "n" not in r.kinds}
     for line, cells in comments.items():
         account.skip_line(line, "comment", cells)
-    return Grid([row for row in rows if row.line not in comments], ",")
+    kept = [row for row in rows if row.line not in comments]
+    return Grid(kept, ",", comments=[row for row in rows if row.line in comments])
 
 
 def _rows(sheet: Any, formulas: Any = ()) -> list[Row]:
     sheet.reset_dimensions()  # the size that a sheet states is often wrong
     rows, seen = [], 0
     for line, found in enumerate(sheet.iter_rows(), start=1):
-        seen += len(found)
-        if seen > _MOST_CELLS or line > _MOST_ROWS:
-            raise Refusal(f"a sheet is past the limit of {_MOST_CELLS:,} cells: save it as CSV")
+        seen += len(found)  # one cell far away makes openpyxl fill in all that lies before it
+        if seen > MAX_CELLS or line > _MOST_ROWS:
+            raise Refusal(f"a sheet is past the limit of {MAX_CELLS:,} cells: save it as CSV")
         if any(cells := list(_cells(found, line, formulas))):
             while not cells[-1]:
                 cells.pop()

@@ -1,151 +1,140 @@
-"""Which columns hold a table: those of `--columns`, less empty ones and notes. Labels go first."""
+"""Which columns hold a table's numbers, and which its labels. Positions count from 0."""
 
+import itertools
 import re
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass
+from functools import cached_property
 
-from ..account import Flags, listed
+from ..account import Flags
 from ..cells import Row, usual_width
 from ..names import LABEL_NAME
-from ..numbers import counts_up, is_word
-from .draft import Draft
+from ..numbers import is_word
+from .selection import positions
 
-# A header is within this many rows of the top.
-_SAMPLE_ROWS = 100
-
-
-def positions(wanted: Sequence[str | int], names: Sequence[str] | None, width: int) -> list[int]:
-    """Where the wanted columns are, from 0. If all are names in the header, they are names."""
-    if names is not None and not set(wanted) <= set(names):
-        names = ["" if name.isdigit() else name for name in names]
-    found = [index for item in wanted for index in _positions(item, names or (), width)]
-    if len(set(found)) < len(found):
-        raise ValueError("--columns has the same column twice")
-    return found
+# How a word starts that is no damaged or missing number, as "5x", "O.1" and "nan" may be.
+_PLAIN_WORD = re.compile(r"(?![OolI]$|(?i:nan|inf|n/?a|null)$)[^\W\d](?!\d*\.\d)|[(\[<>|*!;]|--\w")
+_UNCHOSEN = "not in --columns"
 
 
-def _positions(item: str | int, names: Sequence[str], width: int) -> Sequence[int]:
-    if isinstance(item, str) and item in names:
-        if names.count(item) > 1:
-            raise ValueError(f"several columns are named {item!r}: give --columns their numbers")
-        return [names.index(item)]
-    if not (span := re.fullmatch(r"(-?\d{1,9})(?:-(\d{1,9}))?", str(item))):
-        known = f"only {listed(filter(None, names))}" if any(names) else "and no header"
-        raise ValueError(f"it has no column named {item!r}, {known}")
-    first, last = int(span[1]), int(span[2] or span[1])
-    if not 1 <= first <= last <= width:
-        raise ValueError(f"--columns has {item}, but the columns are numbered from 1 to {width}")
-    return range(first - 1, last)
+@dataclass(frozen=True)
+class Columns:
+    numbers: list[int]
+    labels: list[int]  # their cells are joined
+    aside: dict[int, str]  # why each of these is not looked at
+    blank: list[int]  # a row has nothing in these, but for a note
 
+    @cached_property
+    def width(self) -> int:
+        return max(self.numbers) + 1
 
-def naming_row(rows: Sequence[Row], width: int, flags: Flags, headed: bool) -> int | None:
-    """Which row has the names in --columns. Numbers are names only in what is plainly a header."""
-    wanted = set(flags.columns or ())
-    if not wanted or flags.header is False:
-        return None
-    words = {item for item in wanted if not re.fullmatch(r"-?\d+(-\d+)?", str(item))}
-    fits = [len(row) in (width, width - 1) for row in rows[:_SAMPLE_ROWS]]
-    at = max(range(len(fits)), key=lambda i: (len(words & set(rows[i].cells)), fits[i]))
-    top = rows[at]
-    worded = any(a != "n" == b for a, b in zip(top.kinds[::-1], rows[-1].kinds[::-1], strict=False))
-    plain = flags.header or headed or worded or (top.kinds[0] != "n" and counts_up(top.cells[1:]))
-    return at if words or (plain and wanted <= set(top.cells)) else None
+    @property
+    def labels_first(self) -> bool:
+        return any(i < self.numbers[0] for i in self.labels[:1])
 
+    def pick(self, cells: Sequence[str]) -> list[str]:
+        padded = [*cells, *[""] * (self.width - len(cells))]
+        return [padded[i] for i in self.numbers]
 
-def aligned(header: Row, body: Sequence[Row]) -> list[str]:
-    """A header that is one short has no corner, as R writes it, unless notes follow the numbers."""
-    short = bool(body) and len(header) == min(map(len, body)) - 1
-    return [""] * (short and not re.fullmatch("n.*[w?]", body[-1].kinds)) + header.cells
+    def label(self, cells: list[str]) -> str:
+        return " ".join(cells[i] for i in self.labels if i < len(cells)).removeprefix("| ").strip()
 
+    def note(self, row: Row) -> list[str]:
+        return [row.cells[i] for i in self.blank if i < len(row) and row.cells[i]]
 
-def keep_chosen(draft: Draft) -> None:
-    """The columns of --columns, and one of words as the labels."""
-    flags, numbered = draft.flags, [row for row in draft.rows if "n" in row.kinds]
-    width, last = usual_width(numbered), numbered[-1]
-    at = naming_row(draft.rows, width, flags, draft.headed)
-    rows = draft.rows[at:]
-    below = [row for row in numbered if row.line > rows[0].line]
-    names = None if at is None else aligned(rows[0], below)
-    chosen = positions(flags.columns or (), names, max(map(len, numbered)))
-    reach = max(chosen) + 1
-    body = [row for row in numbered if len(row) == width or row.kinds[:reach] == last.kinds[:reach]]
-    lines = {row.line for row in body}
-    columns = list(zip(*(row.cells for row in body[1:] or body), strict=False))
-    worded = [i for i, cells in enumerate(columns) if all(map(is_word, cells))]
-    if flags.labels and chosen[0] not in worded and 0 not in chosen:
-        chosen.insert(0, 0)
-    elif flags.labels is None and not set(worded) & set(chosen):
-        # A column of one repeated mark, such as a bar, names nothing.
-        chosen[:0] = [i for i in worded if len(set(columns[i])) > 1 or len(body) < 3][:1]
-    draft.rows, draft.columns = [], [i + 1 for i in chosen]
-    for row in rows:
-        cells = row.cells if "n" in row.kinds else aligned(row, body)
-        cells = names if names and row is rows[0] else cells
-        is_row = row.line in lines or ("n" in row.kinds and (draft.rows or row.is_data))
-        if is_row and len(cells) < reach:
-            raise ValueError(f"line {row.line} has {len(row)} cells, too few for --columns")
-        picked = [cells[i] if i < len(cells) else "" for i in chosen]
-        heads = len(cells) >= (reach if row.line < last.line else width) and "n" not in row.kinds
-        if any(picked) and (is_row or heads or cells is names):
-            draft.rows.append(Row(row.line, picked))
-    for i in set(range(width)) - set(chosen):
-        draft.account.skip_column(i + 1, "not in --columns", "".join((names or [])[i : i + 1]))
-    if draft.grid.text and len({len(max(re.findall("n*", r.kinds[1:]))) for r in body[1:]}) > 1:
-        draft.account.doubts.append(
-            "the rows differ in length, and between blanks an empty cell shifts the columns: "
-            "write 0 in any such cell"
+    def holds(self, row: Row, first: bool = False) -> bool:
+        """Whether this is a row of numbers. The first may be a header, with any corner."""
+        corner = first and len(self.numbers) > 1 and not self.labels_first
+        places = self.numbers[corner:] if row.kinds[: self.width].strip("n") else ()
+        filled = len(row) >= self.width and all(row.kinds[i] == "n" for i in places)
+        return filled and all(map(_PLAIN_WORD.match, self.note(row)[:1]))
+
+    def is_wording(self, row: Row) -> bool:
+        """Words, which cannot be the label of a row that has lost its numbers."""
+        return "n" not in row.kinds and "w" in (row.kinds[1 : self.width] or row.kinds[0])
+
+    def fault(self, row: Row) -> str:
+        """Why this line is not a row of numbers."""
+        for at in sorted(i for i in (*self.numbers, *self.blank) if i < row.size):
+            if row.kinds[at] not in ("n_" if at in self.blank else "n"):
+                return bad_cell(row, at)
+        if _UNCHOSEN in self.aside.values():
+            return f"line {row.line} has {row.size} cells, too few for --columns"
+        if not (found := row.kinds[min(self.numbers) :].count("n")):
+            return (
+                f"line {row.line} has a name and no numbers: fill them in, start it with #, or "
+                "give --header if it names the labels under a header"
+            )
+        return (
+            f"line {row.line} has {found} numbers, but other rows have {len(self.numbers)}: "
+            "write 0 in an empty cell, or start a note with #"
         )
-    draft.flags = replace(flags, labels=bool(flags.labels or set(worded) & set(chosen)))
-    draft.headed |= at is not None
 
 
-def drop_margins(draft: Draft) -> None:
-    """The empty cells that end a row, and the columns that only a title uses."""
-    shapes = {row.kinds for row in draft.rows if "n" in row.kinds}
-    used = {i for shape in shapes for i, kind in enumerate(shape) if kind != "_"}
-    draft.columns = [draft.columns[i] if draft.columns else i + 1 for i in sorted(used)]
-    for at, row in enumerate(draft.rows):
-        if "_" in row.kinds:
-            cells = row.cells[: len(row.kinds.rstrip("_"))]
-            draft.rows[at] = Row(row.line, [c for i, c in enumerate(cells) if c or i in used])
+def bad_cell(row: Row, at: int) -> str:
+    where = f"line {row.line}, column {at + 1}"
+    if not row.cells[at]:
+        return f"{where} is empty: write 0 there"
+    return f"{where}: {row.cells[at][:40]!r} is not a number; mend it, or start a note with #"
 
 
-def move_last_labels(draft: Draft) -> None:
-    """Words after the numbers of every row are the labels if there are no others, or else notes."""
-    flags, last = draft.flags, next((row for row in draft.rows[::-1] if "n" in row.kinds), None)
-    if not (last and (match := re.fullmatch("(.?n+)[w?]+", last.kinds))):
-        return
-    end = match.end(1)
-    body = [row for row in draft.rows if re.match(f"(?=.?n).n{{{end - 1}}}", row.kinds)]
-    if len(body[0]) == end and (flags.header or flags.labels or counts_up(body[0].cells)):
-        body = body[1:]
-    titles = [row.cells[-1] for row in draft.rows if row.is_wording and len(row) == end + 1]
-    # Unless the flag or the header says otherwise, "0% on" or "O.1" could be a damaged number.
-    told = flags.labels or any(map(LABEL_NAME.fullmatch, titles))
-    word = re.compile("." if told else r"[|<>]|[^\W\d](?!\d*\.\d+$)")
-    worded = all(re.fullmatch("[w?]+", r.kinds[end:]) and word.match(r.cells[end]) for r in body)
-    if not (worded and any("w" in row.kinds[end:] for row in body)):
-        return
-    moved = flags.labels is not False and all(row.kinds[0] == "n" for row in body[1:] or body)
-    for column in draft.columns[end + moved :]:
-        draft.account.skip_column(column, "labels" if moved else "notes")
-    draft.columns = draft.columns[end : end + moved] + draft.columns[:end]
-    for at, row in enumerate(draft.rows):
-        if len(row) > end and (row.line >= body[0].line or len(row) == len(last)):
-            label = " ".join(row.cells[end:]).lstrip("| ")
-            draft.rows[at] = Row(row.line, [label] * moved + row.cells[:end])
+def usual_columns(rows: list[Row], flags: Flags) -> Columns:
+    """Numbers stand where most rows have them. Words before, or else after, are the labels."""
+    first = min(len(row) - len(row.kinds.lstrip("_")) for row in rows if "n" in row.kinds)
+    usual = _usual_rows(rows, first)
+    inner = [i for i, kind in enumerate(usual[0].kinds) if kind == "n" and i > first]
+    end = max([first, *inner]) + 1
+    # The first row of numbers may be a header, so it needs no label.
+    body = [r for r in rows if r.line > usual[0].line and r.kinds[end - 1 : end] == "n"] or usual
+    worded = any(row.kinds[first] == "w" for row in usual[1:] or usual)
+    between = range(first + 1, inner[0]) if len(inner) > 1 else ()
+    before = [
+        i for i in between if _are_words(body, i) and all(r.kinds[i:][:1] != "n" for r in rows)
+    ]
+    told = flags.labels or any(LABEL_NAME.fullmatch(r.cells[-1]) for r in rows if len(r) == end + 1)
+    noted = list(itertools.dropwhile(lambda row: row.size == end, usual[:1] + body))
+    after = range(end, max(map(len, noted))) if noted[1:] and _are_words(noted, end, told) else ()
+    aside, labels = dict.fromkeys(after, "notes"), list(after)
+    if flags.labels is False or not inner:
+        labels = []
+    elif before and not worded:
+        labels, aside[first] = before, "index"
+    elif worded or (flags.labels and not after):
+        labels = [first, *before]
+    aside |= dict.fromkeys(labels, "labels")
+    used = {i for kinds in {r.kinds for r in usual} for i, k in enumerate(kinds[:end]) if k != "_"}
+    blank = set(range(max(map(len, rows)))) - used - aside.keys()
+    return Columns(sorted(used - aside.keys()), labels, aside, sorted(blank))
 
 
-def join_labels(draft: Draft) -> None:
-    """An index or a name, and then a column of words, make one label."""
-    width = len(draft.columns)
-    full = [row for row in draft.rows if len(row) == width and not row.kinds[2:].strip("n")]
-    # A word with a digit could be a damaged number, unless it starts with a letter.
-    worded = all(r.kinds[1:2] == "w" and re.match(r"[^\W\d]|\D*$", r.cells[1]) for r in full)
-    indexed = counts_up([row.cells[0] for row in full])
-    named = indexed or all(row.kinds[0] in "w?" for row in full)
-    if width > 3 and len(full) > 1 and worded and named:
-        draft.account.skip_column(draft.columns.pop(0), "index" if indexed else "labels")
-        for at, row in enumerate(draft.rows):
-            label = [" ".join(row.cells[indexed:2]).strip()]
-            draft.rows[at] = Row(row.line, label + row.cells[2:]) if len(row) == width else row
+def _usual_rows(rows: list[Row], first: int) -> list[Row]:
+    """Those with numbers in the same places as two of the last three, but for the first column."""
+    numeric = [row for row in rows if "n" in row.kinds]
+    places = [re.sub("[^n]", " ", row.kinds[first + 1 :]).rstrip() for row in numeric]
+    last = places[:-4:-1]
+    # A gap among the numbers is more likely a note that holds one.
+    usual = max(last, key=lambda p: (" " not in p.lstrip(), last.count(p), len(p)))
+    return [row for row, its in zip(numeric, places, strict=True) if its == usual]
+
+
+def _are_words(rows: list[Row], at: int, told: bool | None = False) -> bool:
+    """Unless a flag or the header has told us so, "0% on" could be a damaged number."""
+    filled = all(row.kinds[at : at + 1] in ("w", "?") for row in rows)
+    return filled and (told or all(_PLAIN_WORD.match(row.cells[at]) for row in rows))
+
+
+def chosen_columns(rows: list[Row], names: list[str] | None, flags: Flags) -> Columns:
+    """Those of --columns. If none of them holds the labels, another column of words does."""
+    chosen = positions(flags.columns or (), names, max(map(len, rows)))
+    last = slice(max(chosen), max(chosen) + 1)
+    body = [row.cells for row in rows if row.kinds[last] == rows[-1].kinds[last]]
+    columns = list(zip(*(body[1:] or body), strict=False))
+    worded = [i for i, cells in enumerate(columns) if all(map(is_word, cells))]
+    labels = [i for i in (chosen[0], chosen[-1]) if i in worded]
+    if flags.labels:
+        labels.append(0 if min(chosen) > 0 else chosen[0])
+    labels += [i for i in worded if len({"".join(cells[i:][:1]) for cells in body}) > 1]
+    labels = [] if flags.labels is False else labels[:1]
+    aside = dict.fromkeys(set(range(usual_width(rows))) - set(chosen), _UNCHOSEN)
+    numbers = [i for i in chosen if i not in labels]
+    return Columns(numbers, labels, dict.fromkeys(labels, "labels") | aside, [])

@@ -9,7 +9,7 @@ import numpy as np
 from ...channels.matrix.checks import far_from_one
 from ..names import NOT_AN_OUTPUT
 from ..numbers import is_number
-from .draft import Draft
+from .body import Body
 from .table import Table, is_whole
 
 # A column that spoils the sums does so in this many rows.
@@ -17,50 +17,51 @@ _SAMPLE_ROWS = 100
 
 
 class Reading(NamedTuple):
-    header: bool
-    labels: bool
+    header: bool  # the first row of numbers is set aside as names
+    labels: bool  # and the first column
     table: Table  # what is left, less its totals
 
 
-def candidates(draft: Draft) -> list[Reading]:
+def candidates(body: Body) -> list[Reading]:
     """All that the flags allow. Those that set aside least come first."""
-    flags, (rows, width) = draft.flags, draft.table.values.shape
-    headers = [False, True][: 1 + (flags.header is not False and not draft.headed and rows > 1)]
-    labels = [False, True][: 1 + (flags.labels is None and width > 1)]
-    ways = itertools.product(headers, labels)
+    flags, table = body.flags, body.table
+    # Beside labels, a column with no name may be a saved index.
+    unnamed = table.labels and table.header and not table.name(0)
+    open_column = (flags.labels is None or unnamed) and not flags.columns and len(body.top) > 1
+    open_row = flags.header is not False and len(body.rows) > 1
+    ways = itertools.product([False, True][: 1 + open_row], [False, True][: 1 + bool(open_column)])
     # One word over a column of numbers may be a header's corner, but is no label.
-    return [_reading(draft, h, s) for h, s in ways if h or not s or is_number(draft.top[0])]
+    return [_reading(body, h, s) for h, s in ways if h or not s or is_number(body.top[0])]
 
 
-def _reading(draft: Draft, header: bool, labels: bool) -> Reading:
-    table = draft.table
+def _reading(body: Body, header: bool, labels: bool) -> Reading:
+    table, side = body.table, body.side[header:]
     if header:
-        table = replace(table.without_row(0, "header"), header=draft.top)
+        corner = table.labels[0] if table.labels else ""
+        table = replace(table.without_row(0, "header"), header=body.top, corner=corner)
+    if table.labels and not (body.columns.labels_first or all(table.labels)):
+        table = replace(table, labels=None)  # words after only some rows are notes
     if labels:
         # Between blanks, a label such as "state 1" leaves its number in the first column.
-        side = draft.side[header:]
-        names = list(map(" ".join, zip(table.labels, side, strict=True))) if table.labels else side
-        table = replace(table.without_column(0, "labels"), labels=names)
-    table = table.without_totals(draft.flags)
-    return Reading(header, labels, _without_spare_column(table, labels, draft))
+        cut = table.labels and body.columns.labels_first and (body.grid.text or table.name(0))
+        names = list(map(" ".join, zip(table.labels or (), side, strict=False))) if cut else None
+        rest = table.without_column(0, "labels")
+        table = replace(rest, labels=names or table.labels or side, corner=table.name(0))
+    return Reading(header, labels, _without_spare_column(table.without_totals(body.flags), body))
 
 
-def _without_spare_column(table: Table, labelled: bool, draft: Draft) -> Table:
+def _without_spare_column(table: Table, body: Body) -> Table:
     """Less a column that holds no probabilities, if the rest then sum to 1."""
-    V, flags = table.values[:_SAMPLE_ROWS], draft.flags
+    V, flags = table.values[:_SAMPLE_ROWS], body.flags
     if flags.columns or len(V) < 2 or V.shape[1] < 3 or table.sums_to_one:
         return table
     fits = np.flatnonzero(~far_from_one(V.sum(axis=1)[:, None] - V).any(axis=0)).tolist()
-    # A first column is otherwise left to the reading that takes it for labels.
-    at = 0 if table.transposed or len(fits) != 1 else fits[0]
+    at = fits[0] if len(fits) == 1 else 0
     ones = not far_from_one(V[:, at]).any() and flags.totals is not False
     foreign = np.abs(V[:, at]).max() > 1 or ones or NOT_AN_OUTPUT.search(table.name(at))
     rest = table.without_column(at, "the others sum to 1")
-    spare = foreign and (at or labelled or flags.labels)
-    return rest if spare and is_probabilities(rest, draft) else table
-
-
-def is_probabilities(table: Table, draft: Draft) -> bool:
-    """Rows that sum to 1, unless they could be small counts."""
-    trusted = table.header and not draft.flags.counts
-    return table.sums_to_one and bool(trusted or not is_whole(table.values))
+    # The very first column is left to the reading that takes it for labels.
+    spare = foreign and (flags.labels or table.columns[at] > body.table.columns[0])
+    # With no header, zeros and ones could be small counts.
+    laws = rest.sums_to_one and ((rest.header and not flags.counts) or not is_whole(rest.values))
+    return rest if spare and laws else table

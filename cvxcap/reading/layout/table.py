@@ -15,6 +15,8 @@ from ..account import Flags
 
 TOTALS = "totals"
 SUBTOTALS = "totals of what comes before"
+# Trials that were meant to be equal differ by up to this share.
+LOST_TRIALS = 0.1
 # More decimals than these are taken for an exact value.
 _MOST_DECIMALS = 6
 # How a table was rounded shows in this many of its entries.
@@ -40,6 +42,7 @@ class Table:
     transposed: bool  # the columns are the inputs
     header: list[str] | None = None
     labels: list[str] | None = None
+    corner: str = ""  # what stands over the labels
     aside: tuple[Aside, ...] = ()
 
     def name(self, column: int) -> str:
@@ -141,3 +144,28 @@ def _decimals(V: Floats) -> int:
     x = V.flat[:_SAMPLE_ENTRIES]
     fits = (n for n in range(_MOST_DECIMALS) if np.all(abs(x - x.round(n)) <= 1e-12 * abs(x)))
     return next(fits, _MOST_DECIMALS)
+
+
+def is_rising(values: Floats) -> bool:
+    """As names of inputs or outputs do. Three numbers often rise by chance, if they are large."""
+    rising = values.size > 2 and np.all(np.diff(values) > 0)
+    return bool(rising and (values.size > 3 or values[-1] <= 10 or is_regular(values)))
+
+
+def is_regular(x: Floats) -> bool:
+    """In equal steps, or equal ratios."""
+    steps = np.diff(x)
+    if x.size < 3 or not steps.all():
+        return False
+    return np.allclose(steps, steps[0], atol=0) or np.allclose(x[1:-1] ** 2, x[:-2] * x[2:], atol=0)
+
+
+def is_shape(V: Floats) -> bool:
+    """Whether the first row gives the size of the rest."""
+    return V.shape[1] == 2 and sorted(V[0].tolist()) == sorted([len(V) - 1, 2])
+
+
+def is_apart(V: Floats) -> bool:
+    """Whether the first row's sum is outside the range of the others' by a factor of two."""
+    first, *others = V.sum(axis=1).tolist()
+    return bool(others) and not min(others) / 2 <= first <= 2 * max(others)

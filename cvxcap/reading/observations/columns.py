@@ -3,57 +3,52 @@
 from ...channels.matrix.origin import SAVED_INDEX
 from ..account import Account, Flags
 from ..cells import Row
-from ..layout.columns import aligned, naming_row, positions
+from ..layout.selection import aligned, naming_row, positions
 from ..names import COUNT_NAME, INPUT_NAME, OUTPUT_NAME, spaced
 from ..numbers import counts_up, is_number, is_word
 
 
 def find_header(
-    sample: list[Row], width: int, flags: Flags, headed: bool, account: Account
+    sample: list[Row], width: int, flags: Flags, known: int | None, account: Account
 ) -> tuple[int, list[str] | None]:
     """Where the observations start, and the columns' names."""
-    last = [row.cells for row in sample if len(row.cells) == width][-1]
+    rows = [row.cells for row in sample if (len(row) == width or flags.columns) and len(row) > 1]
+    last = [row for row in sample if len(row) == width][-1]
 
-    def recurs(cells: list[str]) -> bool:
-        """An observation with a missing value is no title: its input is seen again."""
-        rows = [
-            row.cells for row in sample if (len(row) == width or flags.columns) and row.cells[1:]
-        ]
-        return cells in rows and any(
-            row[0] == cells[0] != "" and row[1] for row in rows if row != cells
-        )
+    def recurs(row: Row) -> bool:
+        """An observation, even with a missing value, has an input that is seen again."""
+        others = (cells for cells in rows if cells != row.cells and cells[1])
+        return row.cells in rows and any(cells[0] == row.cells[0] != "" for cells in others)
 
-    def heads(cells: list[str]) -> bool:
-        """It has only words, above a column that is not of words."""
-        filled = list(filter(None, cells))
-        fits = len(cells) in (width, width - 1) or (flags.columns and len(cells) > 1)
-        if not fits or not filled or not all(map(is_word, filled)):
+    def heads(row: Row) -> bool:
+        """It has only words, which are the usual names or stand over numbers."""
+        filled = list(filter(None, row.cells))
+        fits = len(row) in (width, width - 1) or (flags.columns and len(row) > 1)
+        damaged = row is not sample[0] and row.kinds[0] == "?" and last.kinds[0] == "n"
+        if not fits or "n" in row.kinds or damaged:
             return False
-        if start and cells[0].lower() in ("nan", "inf", "n/a") and is_number(last[0]):
-            return False  # a damaged line under the header
-        over_numbers = any(map(is_number, last)) and cells != last
         named = all(INPUT_NAME.fullmatch(cell) or OUTPUT_NAME.fullmatch(cell) for cell in filled)
-        return named or (over_numbers and not recurs(cells))
+        return (named and len(set(filled)) > 1) or ("n" in last.kinds and not recurs(row))
 
-    def is_title(cells: list[str]) -> bool:
-        if len(cells) == width:  # a spreadsheet pads its title with empty cells
-            return not any(cells[1:]) and is_word(cells[0]) and any(last[1:]) and not recurs(cells)
-        return not (is_number(cells[0]) or all(map(is_number, cells[1:] or [""])) or recurs(cells))
+    def is_title(row: Row) -> bool:
+        if len(row) == width:  # a spreadsheet pads its title with empty cells
+            return row.size == 1 < last.size and is_word(row.cells[0]) and not recurs(row)
+        return not (row.kinds[0] == "n" or (len(row) > 1 and row.is_data) or recurs(row))
 
-    start = 0
-    while start < len(sample) and (is_title(sample[start].cells) or heads(sample[start].cells)):
-        if flags.header is False and len(sample[start].cells) == width:
+    start, at = 0, None
+    for row in sample:
+        if not (heads(row) or is_title(row)) or (flags.header is False and len(row) == width):
             break
-        start += 1
-    at = max((i for i in range(start) if heads(sample[i].cells)), default=None)
-    named = naming_row(sample, width, flags, headed)
-    if named is not None or headed:
-        at = named or 0
-    elif at is None and flags.header:
-        # A line of several words that does not fit the columns is a header too.
-        above = sample[start - 1].cells if 0 < start < len(sample) else []
-        observed = any(above[1:]) and recurs(sample[start].cells)
-        at = start - bool(observed and not counts_up(sample[start].cells))
+        start, at = start + 1, start if heads(row) else at
+    if (named := naming_row(sample, flags) if known is None else known) is not None:
+        at = named
+    elif at is None and flags.header and start < len(sample):
+        # The flag may mean a comment or a title, and never means an observation.
+        top = sample[start]
+        above = (start and sample[start - 1].size > 1) or any(
+            n < top.line for n in account.skipped("comment")
+        )
+        at = None if above and recurs(top) and not counts_up(top.cells) else start
     start = max(start, 0 if at is None else at + 1)
     if start >= len(sample):
         raise ValueError("it holds no observations under its header")

@@ -15,7 +15,7 @@ from ..account import Account, Flags, listed
 from ..numbers import decimal_marks, depends_on_mark, mark_wanted, parse
 
 # "none", "-" and "?" are not here: they may well be outputs.
-_ABSENT = re.compile(r"|[+-]?(nan|inf)|n/a|(?-i:NA|NULL)|<na>|#[A-Z/0]+[!?]|#N/A", re.I)
+_ABSENT = re.compile(r"|[+-]?(nan|inf)|n/a|(?-i:NA|NULL)|<na>|\\N|#[A-Z/0]+[!?]|#N/A", re.I)
 # With no leading zero: 01 and 1 may be different strings of bits.
 _DECIMAL = re.compile(r"[+-]?(?:(?:0|[1-9]\d*+)(?:\.\d*+)?|\.\d++)(?:[eE][+-]\d{1,3})?", re.A)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from operator import itemgetter
 
 from ..account import Account
-from ..containers.delimited import COMMENT, EXCEL_HINT, RULE, SAMPLE_LINES, find_delimiter
+from ..containers.delimited import SAMPLE_LINES, find_delimiter, stated_delimiter, without_comments
 
 # Line numbers, and the cells of each line.
 Batch = tuple[Sequence[int], list[list[str]]]
@@ -29,15 +29,11 @@ def is_bracketed(text: str) -> bool:
 
 
 def batches(text: str, account: Account) -> Iterator[Batch]:
-    delimiter, bracketed = None, is_bracketed(text)
+    (text, delimiter), bracketed = stated_delimiter(text, account), is_bracketed(text)
     for numbers, lines in _lines(text, account):
         if bracketed:
             lines = _BRACKETED.sub(itemgetter(1), "\n".join(lines).replace("'", '"')).split("\n")
-        if delimiter is None:
-            if hint := EXCEL_HINT.fullmatch(lines[0].strip(" ")):
-                account.skip_line(numbers[0], "names the delimiter")
-                numbers, lines = numbers[1:], lines[1:]
-            delimiter = hint[1] if hint else find_delimiter(lines, observations=True)
+        delimiter = delimiter or find_delimiter(lines, observations=True)
         if delimiter == "|":
             lines = [line.strip().removeprefix("|").removesuffix("|") for line in lines]
         try:
@@ -47,8 +43,7 @@ def batches(text: str, account: Account) -> Iterator[Batch]:
         if len(rows) < len(lines):
             line = next((n for n, s in zip(numbers, lines, strict=True) if s.count('"') % 2), None)
             raise ValueError(f"line {line or numbers[0]}: a quote is left open")
-        if rows:
-            yield numbers, rows
+        yield numbers, rows
 
 
 def _lines(text: str, account: Account) -> Iterator[tuple[Sequence[int], list[str]]]:
@@ -63,32 +58,17 @@ def _lines(text: str, account: Account) -> Iterator[tuple[Sequence[int], list[st
         lines = batch.split("\n")
         numbers: Sequence[int] = range(first, first + len(lines))
         position, first = end + 1, first + len(lines)
-        if batch.isspace():
-            continue
         if "" in lines or any(mark in batch for mark in ("#", "%", "//", "---", "===")):
-            kept = [
-                (number, content)
-                for number, line in zip(numbers, lines, strict=True)
-                if line and (content := _uncommented(number, line, account))
-            ]
-            numbers, lines = [number for number, _ in kept], [line for _, line in kept]
+            kept = without_comments(zip(numbers, lines, strict=True), _uncommented, account)
+            numbers, lines = list(kept), list(kept.values())
         if len(lines) >= SAMPLE_LINES:
             size = min(len(batch) * _BATCH_LINES // len(lines), _FIRST_CHARACTERS)
         if lines:
             yield numbers, lines
 
 
-def _uncommented(number: int, line: str, account: Account) -> str:
-    if COMMENT.match(line):
-        account.skip_line(number, "comment", [line])
-        return ""
-    if line.lstrip()[:1] in "|+:=-" and RULE.fullmatch(line):
-        account.skip_line(number, "rule")
-        return ""
-    if '"' not in line and (comment := _TRAILING_COMMENT.search(line)):
-        account.skip_line(number, "only the comment at its end", [comment[0]])
-        return line[: comment.start()]
-    return line
+def _uncommented(line: str) -> str:
+    return line if '"' in line else _TRAILING_COMMENT.sub("", line)
 
 
 def _cells(lines: list[str], delimiter: str) -> list[list[str]]:

@@ -23,9 +23,12 @@ from .fields import NameField, NumberField
 from .lines import Batch
 from .margins import without_margins
 
+# Among so many lines for each input, one that occurs once stands out.
+_MANY = 10
+
 
 def tally_lines(
-    batches: Iterator[Batch], flags: Flags, account: Account, headed: bool = False
+    batches: Iterator[Batch], flags: Flags, account: Account, header: int | None = None
 ) -> DiscreteChannel:
     numbers, rows = next(batches, ((), []))
     first = zip(numbers[:SAMPLE_LINES], rows, strict=False)
@@ -33,7 +36,7 @@ def tally_lines(
     if not sample:
         raise ValueError("it holds no observations")
     width = usual_width(sample)
-    start, names = find_header(sample, width, flags, headed, account)
+    start, names = find_header(sample, width, flags, header, account)
     chosen = chosen_columns(names, [row.cells for row in sample[start:]], width, flags, account)
     # Cells outside --columns are never looked at.
     reach = max(chosen) + 1 if flags.columns else None
@@ -59,7 +62,7 @@ def tally_lines(
             account.doubts.append(f"line {top.line} could be data, but was set aside: {mend}")
     sent = inputs.classes(account, len(chosen) == 3)
     for row in sample[:start]:
-        if not (flags.header or headed) and set(row.cells[chosen[0] :][:1]) & set(sent.names):
+        if not (flags.header or header == 0) and set(row.cells[chosen[0] :][:1]) & set(sent.names):
             account.doubts.append(f"line {row.line} was set aside, but could be an observation")
     if isinstance(outputs, NameField):
         seen = outputs.classes(account, len(chosen) == 3)
@@ -67,10 +70,11 @@ def tally_lines(
     else:
         seen, origin = binned(outputs.values(), flags.bins)  # type: ignore[arg-type]
     account.doubts += comment_doubts(top.line, width, chosen[1], sent, seen, account)
-    alone = all(np.count_nonzero(c.codes == c.codes[0]) == 1 for c in (sent, seen))
-    if alone and flags.header is not False and sent.codes.size >= 2 * len(sent.names):
+    lone_input, lone_output = (np.count_nonzero(c.codes == c.codes[0]) == 1 for c in (sent, seen))
+    enough = sent.codes.size >= len(sent.names) * (2 if lone_output else _MANY)
+    if lone_input and enough and flags.header is not False and (lone_output or not names):
         account.doubts.append(
-            "the first observation shares its input and its output with no other, like a title: "
+            "the first observation shares its input with no other, like a title: "
             "start it with #, or give --no-header"
         )
     weights = counts.values() if len(chosen) == 3 else None
@@ -83,7 +87,7 @@ def tally_grid(grid: Grid, flags: Flags, account: Account) -> DiscreteChannel:
     check_size("the table", (width,), width * len(grid.rows))
     # A sheet's rows end at their last cell.
     rows = [row.cells + [""] * (width - len(row)) for row in grid.rows]
-    return tally_lines(iter([([row.line for row in grid.rows], rows)]), flags, account, grid.headed)
+    return tally_lines(iter([([row.line for row in grid.rows], rows)]), flags, account, grid.header)
 
 
 def tally_array(array: Matrix, flags: Flags, account: Account) -> DiscreteChannel:
@@ -116,12 +120,14 @@ def _regular(
     """Without the blank rows and the repeated headers of files that were joined."""
     numbers, rows = batch
     even = set(map(len, rows)) <= {width} and (reach or 0) <= width
-    if even and names not in rows and [""] * width not in rows:
+    if even and names not in rows and (names or [])[::-1] not in rows and [""] * width not in rows:
         return batch
     kept = []
     for number, cells in zip(numbers, rows, strict=True):
         if cells == names and any(map(is_word, cells)):
             account.skip_line(number, "header")
+        elif cells[::-1] == names and all(map(is_word, cells)):
+            raise ValueError(f"line {number} is the header in another order: keep one order")
         elif any(map(str.strip, cells)):
             if len(cells) < (reach or width) or (not reach and any(cells[width:])):
                 raise ValueError(f"line {number} has {len(cells)} cells, but others have {width}")

@@ -3,14 +3,16 @@
 import re
 from collections.abc import Iterator
 
+from ..account import Flags
 from ..cells import Row
-from ..layout.draft import Draft
+from ..layout.body import Body
+from ..layout.evidence import has_names_on_top, is_numbering
+from ..layout.faults import commented_rows
 from ..layout.readings import Reading
-from ..layout.signs import is_regular
-from ..layout.table import Table
-from ..layout.trimming import row_within
+from ..layout.table import Table, is_apart
+from ..layout.titles import row_within
 from ..names import INPUT_NAME, OUTPUT_NAME, spaced
-from ..numbers import ROUNDED, counts_up, is_number, is_word, rises, rough
+from ..numbers import ROUNDED, counts_up, is_word, rises, rough
 
 TURNED = "as if the columns were the inputs: give --transpose or --no-transpose"
 # Beside rows with equal sums, numbers whose sum is off by more than this factor are a title's.
@@ -21,74 +23,73 @@ _TINY = 100
 _SAMPLE_NAMES = 100
 
 
-def line_doubts(draft: Draft, reading: Reading, titles: list[Row]) -> Iterator[str]:
-    table, flags, size = reading.table, draft.flags, len(draft.top)
-    header = reading.header or draft.header is not None
+def line_doubts(body: Body, reading: Reading, titles: list[Row]) -> Iterator[str]:
+    table, flags, size = reading.table, body.flags, len(body.top)
     for row in titles:
         run = row_within(row.cells, size, flags)
         share = sum(map(rough, run[:size])) / table.values[0].sum()
         far = table.has_equal_sums and not table.transposed and not 1 / _FAR <= share <= _FAR
-        if run and not far and not (header and counts_up(run)):
-            mend = "give --no-header if it is one, or " * (not header and flags.header is None)
+        if run and not far and not (table.header and counts_up(run)):
+            mend = "give --no-header if it is one, or " * (not table.header and not flags.header)
             yield f"line {row.line} was set aside, but could be a row: {mend}start it with #"
-    for row in draft.grid.comments if draft.labelled else ():
-        mark, first = row.cells[0][:1], (draft.header or draft.rows[0]).line
-        bare = row.cells[0] == mark and draft.grid.text
-        prose = row.cells[0][1:2].isspace() or (bare and row.line < first)
-        if len(row) == draft.width and row.is_data and not prose:
-            mend = "delete it" if bare else f"put a space after the {mark}"
-            yield f"line {row.line} could be a comment or a row: quote its label, or {mend}"
-    yield from _label_doubts(draft, reading)
-    if flags.header and (rival := _other_header(draft, reading)):
+    for row in commented_rows(body):
+        yield f"line {row.line} could be a comment or a row: quote its label, or delete it"
+    if flags.header and (rival := body.line_above) and not _header_is_plain(body, reading, rival):
         yield (
-            f"--header could mean line {rival.line} or line {draft.rows[0].line}, and the "
-            f"{'second' if reading.header else 'first'} was taken: start the first with #, and "
+            f"--header could mean line {rival.line} or line {body.rows[0].line}, and the "
+            f"{'second' if reading.header else 'first'} was taken: delete the first, and "
             "give --header or --no-header"
         )
+    if not reading.header and flags.header is not False and _first_row_is_odd(body):
+        yield (
+            f"line {body.rows[0].line} was taken for a row, though its words stand in other places "
+            "than the next ones': give --header or --no-header, or start it with #"
+        )
+    if body.grid.text:
+        yield from _shifted_cells(body.rows[reading.header :], table.columns[0] - 1, flags)
     if flags.transpose is None and (sign := _truth_along_columns(table, titles)):
         yield f"{sign}, {TURNED}"
 
 
-def _label_doubts(draft: Draft, reading: Reading) -> Iterator[str]:
-    """A first row whose words are unlike the others', and labels that blanks have cut in two."""
-    lines, at = {row.line for row in draft.rows[reading.header :]}, reading.table.columns[0] - 1
-    unheaded = not (reading.header or draft.header) and draft.flags.header is None
-    rows = [row for row in draft.grid.rows if row.line in lines]
-    worded = ["w" in row.kinds for row in rows]
-    unlabelled = all(worded[1:]) and not worded[0]
-    # With --columns, the word that marks a header may stand over a column that was left out.
-    alike = len({row.kinds for row in rows[1:]}) == 1 and draft.flags.columns
-    named = alike and ("w", "n") in zip(rows[0].kinds, rows[-1].kinds, strict=False)
-    doubtful = unlabelled or (named and draft.flags.counts and not reading.table.has_equal_sums)
-    if unheaded and len(rows) > 2 and doubtful:
+def _header_is_plain(body: Body, reading: Reading, above: Row) -> bool:
+    """Whether --header must mean the line that was taken, of the first row and the line above."""
+    V, equal = body.table.values, reading.table.has_equal_sums
+    if body.header:
+        filled = reading.header and len(body.header) == len(body.rows[0])
+        return not (filled and _TINY * V[0].sum() > V[1].sum() > 1 + ROUNDED)
+    named = is_numbering(body) or has_names_on_top(body) or (len(above) == 1 and is_apart(V))
+    return named or (equal and rises(body.top)) if reading.header else equal
+
+
+def _first_row_is_odd(body: Body) -> bool:
+    """It alone has a note, or lacks a label, or has a word in a column that was left out."""
+    first, last, labels = body.rows[0], body.rows[-1], body.table.labels
+    ragged = body.flags.columns and not body.columns.labels_first
+    unlabelled = labels and not labels[0] and all(labels[1:]) and not ragged
+    named = body.flags.columns and ("w", "n") in zip(first.kinds, last.kinds, strict=False)
+    unheaded = not (body.flags.header or body.table.has_equal_sums)
+    return bool(body.columns.note(first) or (unheaded and (unlabelled or named)))
+
+
+def _shifted_cells(rows: list[Row], first: int, flags: Flags) -> Iterator[str]:
+    """Between blanks, a label may fill two columns, and an empty cell fills none."""
+    words = {"".join(row.cells[first - 1 : first]) for row in rows}
+    side = [row.cells[first] for row in rows[:4]]
+    if len(words) == 1 and is_word(word := words.pop()) and counts_up(side):
         yield (
-            f"line {rows[0].line} has its words in other places than the rows under it, like a "
-            "header: give --header or --no-header"
+            f"column {first + 1} was taken for data, but could end labels such as "
+            f"'{word[:40]} {side[0]}': leave it out with --columns, or delete the word"
         )
-    if draft.grid.text and at and all(worded) and min(map(len, rows)) > at:
-        words, side = ([row.cells[i] for row in rows] for i in (at - 1, at))
-        if len(set(words)) == 1 and is_word(words[0]) and counts_up(side[:4]):
-            yield (
-                f"column {at + 1} was taken for data, but could end labels such as "
-                f"'{words[0][:40]} {side[0]}': leave it out with --columns, or delete the word"
-            )
-
-
-def _other_header(draft: Draft, reading: Reading) -> Row | None:
-    """The line over the first row of numbers, unless it is plain which of them --header means."""
-    V, table = draft.table.values, reading.table
-    if reading.header and draft.header and len(draft.header) == draft.width:
-        return draft.header if _TINY * V[0].sum() > V[1].sum() > 1 + ROUNDED else None
-    named = counts_up(draft.top) or is_regular(V[0]) or not is_number(draft.top[0])
-    unlike_rows = rises(draft.top) or (table.sums_to_one and V[0].max() > 1)
-    settled = table.has_equal_sums and (unlike_rows or not reading.header)
-    return None if named or settled else draft.misfit
+    if flags.columns and len({len(max(re.findall("n*", row.kinds[1:]))) for row in rows}) > 1:
+        yield (
+            "the rows differ in length, and between blanks an empty cell shifts the columns: "
+            "write 0 in any such cell"
+        )
 
 
 def _truth_along_columns(table: Table, titles: list[Row]) -> str | None:
     """What the edges say of which way the table runs, as R's "Reference" and "Prediction" do."""
-    corner = next((gone.name for gone in table.aside if gone.why == "labels"), "")
-    down, _, across = re.sub(r"\s*[\\/]\s*", "\\\\", corner).partition("\\")
+    down, _, across = re.sub(r"\s*[\\/]\s*", "\\\\", table.corner).partition("\\")
     caption = [cell for row in titles[-1:] for cell in row.cells if cell]
     # A spreadsheet may repeat the caption over each column.
     above = [across, " ".join(dict.fromkeys(caption)), _prefix(table.header)]

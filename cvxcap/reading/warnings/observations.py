@@ -1,5 +1,6 @@
 """Whether a table is a log of observations, and whether a log was read as it was meant."""
 
+import functools
 import re
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -132,25 +133,22 @@ def comment_doubts(
     first: int, width: int, output: int, sent: Classes, seen: Classes, account: Account
 ) -> Iterator[str]:
     """A comment with an observation's cells may be one, whose first cell starts with # or %."""
-    known, numeric = {*map(str, seen.names), *sent.names}, is_number(str(seen.names[0]))
-    heading = {text for line, text in account.comments() if line < first}
+    known, comments = {*map(str, seen.names), *sent.names}, account.skipped("comment")
+    heading = {text for line, text in comments.items() if line < first}
 
-    def is_observation(text: str, among: bool) -> bool:
+    @functools.cache
+    def is_observation(text: str) -> bool:
         cells = [cell.strip() for cell in re.split(r"[,;|\t]", text.strip())]
         cells = cells if len(cells) > 1 else text.split()
         if len(cells) != width or output >= width or re.match(r"([#%]+|//)\s", cells[0]):
             return False
-        # Files that were joined repeat their headings.
-        unspaced = not re.match(r"\s*([#%]+|//) ", text)
-        if among and unspaced and (text not in heading or _MARK.fullmatch(cells[0])):
-            return True
+        # Files that were joined repeat their headings, and prose has a blank after its mark.
+        odd = text not in heading and not re.match(r"\s*([#%]+|//) ", text)
         cell = cells[output]
-        like = cell in known or cell == cells[0] or (numeric and is_number(cell))
-        return like or bool(_MARK.fullmatch(cell))
+        like = cell in known or (is_number(cell) and is_number(str(seen.names[0])))
+        return odd or like or bool(_MARK.fullmatch(cell))
 
-    suspects = {(text, line > first) for line, text in account.comments()}
-    suspects = {suspect for suspect in suspects if is_observation(*suspect)}
-    if lines := [line for line, text in account.comments() if (text, line > first) in suspects]:
+    if lines := [line for line, text in comments.items() if is_observation(text)]:
         yield (
             f"line {lines[0]}{f' and {len(lines) - 1:,} more' * (len(lines) > 1)} could "
             "be a comment or an observation, and was set aside: quote its first cell, or delete it"

@@ -12,12 +12,19 @@ from scipy import sparse
 from ...base.rounding import Matrix
 from ...channels.matrix.origin import second_block
 from ..account import Flags, ranges
-from ..layout.signs import is_shape
-from ..layout.table import SUBTOTALS, Table, equal_sums, is_fractional, is_whole, unnamed_total
+from ..layout.table import (
+    SUBTOTALS,
+    Table,
+    equal_sums,
+    is_fractional,
+    is_shape,
+    is_whole,
+    unnamed_total,
+)
 from ..numbers import ROUNDED
 from .lines import TURNED
 from .observations import table_like_observations
-from .suspects import NAMED, SUM, added_constants, partial_sums, suspects
+from .suspects import NAMED, SUM, View, partial_sums, suspects
 
 _TAKEN = "but was taken for data"
 # A sign that holds in this many rows is no chance.
@@ -45,7 +52,7 @@ def are_counts(W: Matrix) -> bool:
 def count_doubts(table: Table, flags: Flags, unit: str) -> list[str]:
     """The signs that apply to a table whose rows do not sum to 1."""
     V, found = table.values, []
-    if not sparse.issparse(V) and V.size <= _MOST_ENTRIES and len(V) > 1:
+    if not sparse.issparse(V) and V.size <= _MOST_ENTRIES and (len(V) > 1 or V.size == 1):
         if flags.pairs is None and (doubt := table_like_observations(table, flags)):
             found = [f"{doubt}, or --no-pairs"]
         elif flags.transpose is None and not table.has_equal_sums and equal_sums(V.T):
@@ -63,13 +70,11 @@ def _suspects(table: Table, axis: int) -> dict[int, str]:
     """The rows (0) or columns (1) that seem not to be counts. Equal sums clear most."""
     V, names, others = table.values, table.header, table.labels
     V, names, others = (V, names, others) if axis else (V.T, others, names)
-    found = {total: SUM for total in [unnamed_total(V)] if total is not None}
-    V, others = V[:_SAMPLE], others and others[:_SAMPLE]
-    found |= partial_sums(V[:, :_SAMPLE]) if axis else {}
     outputs = axis != table.transposed
-    if table.has_equal_sums:
-        return (added_constants(V, names, others) if outputs else {}) | found
-    return suspects(V, names, others, outputs) | found
+    view = View(V[:_SAMPLE], names or [""] * V.shape[1], (others or [])[:_SAMPLE], outputs)
+    sums = [(at, SUM) for at in [unnamed_total(V)] if at is not None]
+    sums += partial_sums(V[:_SAMPLE, :_SAMPLE]) if axis else ()
+    return suspects(view, table.has_equal_sums) | dict(sums)
 
 
 def _row_doubts(table: Table, flags: Flags, unit: str) -> Iterator[str]:
