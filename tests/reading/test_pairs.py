@@ -97,6 +97,10 @@ def test_errors(text, options, message):
         (lines("on{},{}") + "ON1,7", "different inputs"),
         ("seen,sent\n" + lines("{},{}"), "--transpose"),
         ("0,1\n" + lines("{},{}", [(1, 1), (2, 1), (2, 2)] * 12), "like a title"),
+        (
+            "".join(f"  {9 + i % 2} in{i // 4},out{i % 4}\n" for i in range(12)),
+            "no line occurs twice",
+        ),
         ("a,x\nb,y\nc,z", "line 1 .*--no-header"),
     ],
 )

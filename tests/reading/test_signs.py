@@ -88,6 +88,12 @@ DOUBTED = {
         {"labels": True},
         (3, 4),
     ),
+    "an index beside two rows": (
+        "x,bit,a,b/Z,0,54,142/Z,1,260,76",
+        COUNTS,
+        {"columns": "3-4"},
+        (2, 2),
+    ),
     "trials beside percentages": (
         ",a,b,c,Base/x,14.5,21,64.5,200/y,16,62,22,200",
         COUNTS,

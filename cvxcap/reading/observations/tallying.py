@@ -25,6 +25,8 @@ from .margins import without_margins
 
 # Among so many lines for each input, one that occurs once stands out.
 _MANY = 10
+# So few observations may well all differ.
+_FEW_LINES = 10
 
 
 def tally_lines(
@@ -161,10 +163,13 @@ def _tallied(
         )
     elif counts is not None and flags.columns is None:
         account.doubts += itertools.islice(third_column_doubts(table, sent, seen, counts, names), 1)
-    if lines == len(seen.names) > 3 and not (account.doubts or flags.columns or origin.read):
+    distinct = counts is None and lines == (table != 0).sum() > _FEW_LINES
+    if (distinct or lines == len(seen.names) > 3) and not (
+        account.doubts or flags.columns or origin.read
+    ):
         account.doubts.append(
-            "no output occurs twice, which makes any channel look perfect: choose the input and "
-            "the output with --columns, or give --bins"
+            f"no {'line' if distinct else 'output'} occurs twice, which makes any channel look too "
+            "good: choose the input, the output and any count with --columns, or give --bins"
         )
     inputs, outputs = list(sent.names), list(map(str, seen.names))
     if counts is not None and flags.totals is not False:

@@ -58,7 +58,8 @@ def _header_is_plain(body: Body, reading: Reading, above: Row) -> bool:
         filled = reading.header and len(body.header) == len(body.rows[0])
         return not (filled and _TINY * V[0].sum() > V[1].sum() > 1 + ROUNDED)
     named = is_numbering(body) or has_names_on_top(body) or (len(above) == 1 and is_apart(V))
-    return named or (equal and rises(body.top)) if reading.header else equal
+    unlike = rises(body.top) or (reading.table.sums_to_one and V[0].max() > 1)
+    return named or (equal and unlike) if reading.header else equal
 
 
 def _first_row_is_odd(body: Body) -> bool:

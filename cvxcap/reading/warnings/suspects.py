@@ -8,7 +8,7 @@ import numpy as np
 
 from ...base.rounding import Floats
 from ...channels.matrix.origin import TOTAL_NAME
-from ..layout.table import LOST_TRIALS, equal_sums, is_apart, is_regular, is_rising, is_whole
+from ..layout.table import LOST_TRIALS, equal_sums, is_apart, is_regular, is_rising
 from ..names import CORNER, LABEL_NAME, NO_ANSWER, NOT_AN_OUTPUT, TRIALS_NAME, spaced
 from ..numbers import ROUNDED, is_word
 
@@ -114,11 +114,11 @@ def _beside_percentages(view: View) -> Suspects:
     """Where the first columns, or the last, sum to 100 in every row, the rest are no outputs."""
     V, places = view.values, np.arange(view.values.shape[1])
     for order in (places, places[::-1]) if view.outputs else ():
-        near = np.all(np.abs(np.cumsum(V[:, order], axis=1) - 100) <= 100 * ROUNDED, axis=0)
-        for size in np.flatnonzero(near)[-1:] + 1:
+        sums = np.cumsum(V[:, order], axis=1)
+        for size in np.flatnonzero(np.all(np.abs(sums - 100) <= 100 * ROUNDED, axis=0))[-1:] + 1:
             rest = [i for i in order[size:] if not NO_ANSWER.fullmatch(view.names[i] or "x")]
             # A few rows of counts may come near 100 by chance.
-            telling = len(V) > 3 or not is_whole(V[:, order[:size]])
+            telling = len(V) > 3 or np.all(np.abs(sums[:, size - 1] - 100) < 1)
             if telling and V[:, rest].sum(axis=1).min() > 100 * LOST_TRIALS:
                 yield from ((int(i), "stands beside percentages") for i in rest)
 
@@ -126,7 +126,8 @@ def _beside_percentages(view: View) -> Suspects:
 def _edges(view: View) -> Suspects:
     V = view.values
     for edge in (0, V.shape[1] - 1):
-        if len(V) > 2 and V[0, edge] <= 1 and np.all(np.diff(V[:, edge]) == 1):
+        telling = len(V) > 2 or (view.outputs and not edge)  # histograms often end in 0, 1
+        if telling and V[0, edge] <= 1 and np.all(np.diff(V[:, edge]) == 1):
             yield edge, "counts up like an index"
         elif view.outputs and len(V) > 3 and is_regular(V[:, edge]):
             yield edge, "runs like a setting"
