@@ -57,7 +57,8 @@ class Columns:
         """Why this line is not a row of numbers."""
         for at in sorted(i for i in (*self.numbers, *self.blank) if i < row.size):
             if row.kinds[at] not in ("n_" if at in self.blank else "n"):
-                return bad_cell(row, at)
+                last = at == self.width and not self.labels
+                return bad_cell(row, at) + ", or give --labels if it names the row" * last
         if _UNCHOSEN in self.aside.values():
             return f"line {row.line} has {row.size} cells, too few for --columns"
         if not (found := row.kinds[min(self.numbers) :].count("n")):

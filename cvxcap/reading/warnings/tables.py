@@ -95,7 +95,7 @@ def _row_doubts(table: Table, flags: Flags, unit: str) -> Iterator[str]:
 
 
 def _column_doubts(table: Table, flags: Flags) -> Iterator[str]:
-    found = {} if flags.columns else _suspects(table, 1)
+    found = {} if flags.columns or _second_table(table) else _suspects(table, 1)
     found = {i: why for i, why in found.items() if why != SUM or flags.totals is None}
     if flags.labels is not None and not table.labels:
         found.pop(0, None)
@@ -129,8 +129,7 @@ def joined_tables(table: Table, flags: Flags, unit: str) -> Iterator[str]:
                 f"what follows the totals in column {place} was taken for outputs: "
                 f"if it is not, give --columns {ranges(table.columns[table.columns < place])}"
             )
-    at = _restart(table.header, table.columns) or _restart(None, table.columns)
-    if flags.columns is None and at:
+    if flags.columns is None and (at := _second_table(table)):
         yield (
             f"a second table seems to start at column {table.columns[at]}: give --columns "
             f"{ranges(table.columns[:at])}, or --columns {ranges(table.columns)} to keep all"
@@ -140,6 +139,11 @@ def joined_tables(table: Table, flags: Flags, unit: str) -> Iterator[str]:
             f"a second table seems to start at {unit} {table.lines[at]}: keep one in the file, "
             "or give --no-pairs if each row is an input of its own"
         )
+
+
+def _second_table(table: Table) -> int | None:
+    """The column at which one seems to start."""
+    return _restart(table.header, table.columns) or _restart(None, table.columns)
 
 
 def _restart(names: list[str] | None, places: np.ndarray) -> int | None:
