@@ -49,8 +49,11 @@ def _head_of(file: Any) -> Head:
 
     def head(size: int) -> Any:
         nonlocal content
-        while len(content) < size and (more := file.read(size - len(content))):
-            content += more
+        parts, missing = [content], size - len(content)
+        while missing > 0 and (more := file.read(missing)):
+            parts.append(more)
+            missing -= len(more)
+        content = content[:0].join(parts)
         return content[:size]
 
     return head

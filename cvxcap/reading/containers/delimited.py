@@ -3,7 +3,7 @@
 import csv
 import itertools
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -25,7 +25,7 @@ _BULK_CHARACTERS = 10**4
 # With blank lines and comments.
 _MOST_LINES = 10 * MAX_SIDE
 _EXCEL_HINT = re.compile(r' *"?sep=(.)"? *(?=\n)')
-_RULE = re.compile(r"(?=.*[=-]{3})[\s|+:=-]*")
+_RULE = re.compile(r"(?=[\s|+:=-]*?[=-]{3})[\s|+:=-]*")
 # A spreadsheet's #N/A is a missing value, and starts no comment.
 COMMENT = re.compile(r"\s*+(?!#(?:(?i:[A-Z/0]+)[!?]|N/A)(?:[,;\s|]|$))(#|%|//)")
 _COMMENT_AFTER_NUMBERS = re.compile(r"^([\d\s.,;|/%eE+-]*\d%?)\s+#\s.*")
@@ -48,13 +48,13 @@ def split(text: str, flags: Flags, account: Account) -> Grid:
     bulk, delimiter = _bulk(lines, stated, flags)
     cut = bulk.lines if bulk else range(1, 1)
     numbered = ((n, lines[n - 1]) for n in (*range(1, cut.start), *range(cut.stop, len(lines) + 1)))
-    kept = without_comments(numbered, _uncommented, account)
+    kept = without_comments(numbered, account)
     _drop_assignment(kept, account)
     delimiter = delimiter or find_delimiter(list(kept.values()))
     rows = [row for row in _rows(kept, delimiter) if any(row.cells)]
     if delimiter == "|" and not any(row.cells[0] or row.cells[-1] for row in rows):
         rows = [Row(row.line, row.cells[1:-1]) for row in rows]
-    # A line of empty cells says no more than a comment does.
+    # --header may mean a comment, or a line of empty cells.
     others = {n: line for n, line in kept.items() if not line.strip(delimiter + " ")}
     others |= {n: line.replace('"', "") for n, line in account.skipped("comment").items()}
     comments = list(_rows(dict(sorted(others.items())), delimiter))
@@ -70,14 +70,14 @@ def stated_delimiter(text: str, account: Account) -> tuple[str, str]:
 
 
 def without_comments(
-    lines: Iterable[tuple[int, str]], cut: Callable[[str], str], account: Account
+    lines: Iterable[tuple[int, str]], account: Account, observations: bool = False
 ) -> dict[int, str]:
-    """By number, and less blank lines and rules. `cut` takes a comment off a line's end."""
-    kept = {}
+    """By number, and less blank lines and rules. In a table, bare dashes may be a missing row."""
+    kept, cut = {}, _observation_uncommented if observations else _uncommented
     for number, line in lines:
         if COMMENT.match(line):
             account.skip_line(number, "comment", [line])
-        elif line.lstrip()[:1] in "|+:=-" and _RULE.fullmatch(line):
+        elif (observations or "|" in line or "+-" in line) and _RULE.fullmatch(line):
             account.skip_line(number, "rule")
         elif line.strip(" "):
             kept[number] = cut(line) if "#" in line or "%" in line or "//" in line else line
@@ -99,12 +99,11 @@ def _bulk(lines: list[str], stated: str, flags: Flags) -> tuple[Bulk | None, str
         return None, stated
     delimiter = find_delimiter(run)
     separator = delimiter.strip(" ") or None
-    cells = (
-        cell for line in run[:_SPECIMENS] + run[-_SPECIMENS:] for cell in _cells(line, delimiter)
-    )
+    specimens = (_cells(line, delimiter) for line in run[:_SPECIMENS] + run[-_SPECIMENS:])
     unsure = flags.counts and delimiter != "," and flags.decimal is None
+    marks = decimal_marks(itertools.chain(*specimens)) if unsure else ()
     # 1.234 may be a thousand, two tabs may mark an empty cell, and labels may be any column.
-    if "." in text and (flags.decimal == "," or (unsure and "." not in decimal_marks(cells))):
+    if "." in text and (flags.decimal == "," or (unsure and (flags.columns or "." not in marks))):
         return None, ""
     if (flags.columns and flags.labels) or (not separator and re.search(r"\t *\t", text)):
         return None, ""
@@ -141,6 +140,10 @@ def _uncommented(line: str) -> str:
         if (before[-1].isdigit() and not complete) or more or words[-2:] == ["0", "100"]:
             return line
     return before.rstrip()
+
+
+def _observation_uncommented(line: str) -> str:
+    return line if '"' in line else re.sub(r"\s(?:#\s|//|%\s*[^\W\d]).*", "", line)
 
 
 def _drop_assignment(lines: dict[int, str], account: Account) -> None:

@@ -16,12 +16,12 @@ _CALL = r"(?:\w{1,20}\.){0,2}(?:[Aa]rray|asarray|mat|[Mm]atrix|tensor)\("
 _START = re.compile(
     rf"^[ \t]*+(?:(?P<name>[A-Za-z_][\w.]{{0,63}})[ \t]*+(?::?=|<-)\s*+)?(?=[\[{{(]|{_CALL})", re.M
 )
-_POSTFIX = r"\} *// *(?!\w*Form$)[A-Z]\w+$"  # Mathematica's "// Transpose" is no comment
+_POSTFIX = r"\}\} *// *(?:Transpose|Reverse|Inverse)$"  # in Mathematica, this is no comment
 _STRING_OR_COMMENT = re.compile(rf"""("[^"\n]*+"|'[^'\n]*+'|{_POSTFIX})|(#|//|(?<!\d)%).*""", re.M)
 _SCALAR = re.compile(r"\bnp\.(?:float|int|uint)\d\d?\(([^()\n]{1,40})\)")
 # Dots end a line that goes on, but alone on a line they stand for rows. ";;;" starts a new layer.
 _TOKEN = re.compile(
-    rf"""(?P<open>[\[{{(]|{_CALL})|(?P<close>[\]}})])|(?P<wrong>;;;|^[ \t]*+\.\.\.)"""
+    rf"""(?P<open>[\[{{(]|{_CALL})|(?P<close>[\]}})])|(?P<wrong>;;;|^[ \t]*+\.\.\.,?$)"""
     r"""|(?P<end>[;\n])|(?P<ignored>\.\.\.[ \t]*+(?:[A-Za-z].*)?\n|dtype=[\w.'"]+)"""
     r"""|"(?P<double>[^"\n]*+)"|'(?P<single>[^'\n]*+)'|(?P<word>[^\s,;\[\]{}()]+)""",
     re.M,

@@ -10,7 +10,7 @@ from ...channels.matrix.origin import SAVED_INDEX
 from ..account import Account, Flags
 from ..cells import Grid, Row
 from ..numbers import all_plain, decimal_marks, depends_on_mark, is_number, parse, rough
-from .columns import Columns, chosen_columns, usual_columns
+from .columns import Columns, selected_columns, usual_columns
 from .headers import header_names, with_printed_header
 from .selection import aligned, naming_row
 from .table import Table
@@ -45,16 +45,20 @@ def find_body(grid: Grid, flags: Flags, account: Account) -> Body:
     if not (numeric := [row for row in below if "n" in row.kinds]):
         raise ValueError("it holds no rows of numbers")
     names = None if known is None else aligned(grid.rows[known], numeric)
+    if names and len(names) > len(grid.rows[known or 0]) and numeric[-1].kinds.endswith("w"):
+        account.doubts.append(
+            "the header is one name short, and was taken to lack the first: give every column one"
+        )
     flags = replace(flags, labels=grid.labelled or flags.labels)
     flags = replace(flags, header=False) if names else flags  # no other line can be one
     if flags.columns:
-        columns = chosen_columns(numeric, names, flags)
+        columns = selected_columns(numeric, names, flags)
     else:
         columns = usual_columns(below, flags)
     if not columns.numbers:
         raise ValueError("it has labels but no column of numbers")
     above, rows = split_rows(grid._replace(header=known), columns, flags, account)
-    if flags.columns:  # a short line of words has nothing in them
+    if flags.columns:  # a footnote does not reach them
         rows = [row for row in rows if "n" in row.kinds or len(row) >= columns.width]
     if above and not names:
         names = header_names(above[-1], rows, columns, flags)

@@ -6,14 +6,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from ..account import Flags
 from ..cells import Row, usual_width
 from ..names import LABEL_NAME
-from ..numbers import is_word
+from ..numbers import counts_up, is_number, is_word, rough
 from .selection import positions
+from .table import is_regular
 
 # How a word starts that is no damaged or missing number, as "5x", "O.1" and "nan" may be.
-_PLAIN_WORD = re.compile(r"(?![OolI]$|(?i:nan|inf|n/?a|null)$)[^\W\d](?!\d*\.\d)|[(\[<>|*!;]|--\w")
+_WORD = re.compile(r"(?![OolI]$|(?i:nan|inf|n/?a|null)$)[^\W\d](?!\d*\.\d)|[|<>](?!\d)")
+_NOTE = re.compile(rf"{_WORD.pattern}|[(\[<*!;]|--\w")
 _UNCHOSEN = "not in --columns"
 
 
@@ -22,7 +26,7 @@ class Columns:
     numbers: list[int]
     labels: list[int]  # their cells are joined
     aside: dict[int, str]  # why each of these is not looked at
-    blank: list[int]  # a row has nothing in these, but for a note
+    spare: list[int]  # the rest, which are empty or hold a row's note
 
     @cached_property
     def width(self) -> int:
@@ -40,14 +44,14 @@ class Columns:
         return " ".join(cells[i] for i in self.labels if i < len(cells)).removeprefix("| ").strip()
 
     def note(self, row: Row) -> list[str]:
-        return [row.cells[i] for i in self.blank if i < len(row) and row.cells[i]]
+        return [row.cells[i] for i in self.spare if i < len(row) and row.cells[i]]
 
     def holds(self, row: Row, first: bool = False) -> bool:
         """Whether this is a row of numbers. The first may be a header, with any corner."""
         corner = first and len(self.numbers) > 1 and not self.labels_first
         places = self.numbers[corner:] if row.kinds[: self.width].strip("n") else ()
         filled = len(row) >= self.width and all(row.kinds[i] == "n" for i in places)
-        return filled and all(map(_PLAIN_WORD.match, self.note(row)[:1]))
+        return filled and all(map(_NOTE.match, self.note(row)[:1]))
 
     def is_wording(self, row: Row) -> bool:
         """Words, which cannot be the label of a row that has lost its numbers."""
@@ -55,8 +59,8 @@ class Columns:
 
     def fault(self, row: Row) -> str:
         """Why this line is not a row of numbers."""
-        for at in sorted(i for i in (*self.numbers, *self.blank) if i < row.size):
-            if row.kinds[at] not in ("n_" if at in self.blank else "n"):
+        for at in sorted(i for i in (*self.numbers, *self.spare) if i < row.size):
+            if row.kinds[at] not in ("n_" if at in self.spare else "n"):
                 last = at == self.width and not self.labels
                 return bad_cell(row, at) + ", or give --labels if it names the row" * last
         if _UNCHOSEN in self.aside.values():
@@ -85,27 +89,25 @@ def usual_columns(rows: list[Row], flags: Flags) -> Columns:
     usual = _usual_rows(rows, first)
     inner = [i for i, kind in enumerate(usual[0].kinds) if kind == "n" and i > first]
     end = max([first, *inner]) + 1
-    # The first row of numbers may be a header, so it needs no label.
-    body = [r for r in rows if r.line > usual[0].line and r.kinds[end - 1 : end] == "n"] or usual
+    ending = [row for row in rows if row.kinds[end - 1 : end] == "n"]
     worded = any(row.kinds[first] == "w" for row in usual[1:] or usual)
+    sides = [row.cells[first] for row in usual]
     between = range(first + 1, inner[0]) if len(inner) > 1 else ()
-    before = [
-        i for i in between if _are_words(body, i) and all(r.kinds[i:][:1] != "n" for r in rows)
-    ]
-    told = flags.labels or any(LABEL_NAME.fullmatch(r.cells[-1]) for r in rows if len(r) == end + 1)
-    noted = list(itertools.dropwhile(lambda row: row.size == end, usual[:1] + body))
-    after = range(end, max(map(len, noted))) if noted[1:] and _are_words(noted, end, told) else ()
-    aside, labels = dict.fromkeys(after, "notes"), list(after)
+    before = [i for i in between if _is_column_of_words(ending, i)]
+    titled = any(LABEL_NAME.fullmatch(row.cells[-1]) for row in rows if len(row) == end + 1)
+    trailing = _is_column_of_words(ending, end, vouched=bool(flags.labels or titled))
+    after = list(range(end, max(map(len, ending)))) if trailing else []
+    aside, labels = dict.fromkeys(after, "notes"), after
     if flags.labels is False or not inner:
         labels = []
-    elif before and not worded:
+    elif before and (counts_up(sides) or counts_up(sides[1:])):
         labels, aside[first] = before, "index"
     elif worded or (flags.labels and not after):
         labels = [first, *before]
     aside |= dict.fromkeys(labels, "labels")
     used = {i for kinds in {r.kinds for r in usual} for i, k in enumerate(kinds[:end]) if k != "_"}
-    blank = set(range(max(map(len, rows)))) - used - aside.keys()
-    return Columns(sorted(used - aside.keys()), labels, aside, sorted(blank))
+    spare = set(range(max(map(len, rows)))) - used - aside.keys()
+    return Columns(sorted(used - aside.keys()), labels, aside, sorted(spare))
 
 
 def _usual_rows(rows: list[Row], first: int) -> list[Row]:
@@ -118,24 +120,32 @@ def _usual_rows(rows: list[Row], first: int) -> list[Row]:
     return [row for row, its in zip(numeric, places, strict=True) if its == usual]
 
 
-def _are_words(rows: list[Row], at: int, told: bool | None = False) -> bool:
-    """Unless a flag or the header has told us so, "0% on" could be a damaged number."""
-    filled = all(row.kinds[at : at + 1] in ("w", "?") for row in rows)
-    return filled and (told or all(_PLAIN_WORD.match(row.cells[at]) for row in rows))
+def _is_column_of_words(rows: list[Row], at: int, vouched: bool = False) -> bool:
+    """Titles and a header may lack the word. Unless vouched for, "0% on" may be a bad number."""
+    filled = list(itertools.dropwhile(lambda row: not row.kinds[at : at + 1].strip("_"), rows))
+    words = len(filled) > 1 and all(row.kinds[at : at + 1] in ("w", "?") for row in filled)
+    return words and (vouched or all(_WORD.match(row.cells[at]) for row in filled))
 
 
-def chosen_columns(rows: list[Row], names: list[str] | None, flags: Flags) -> Columns:
+def selected_columns(rows: list[Row], names: list[str] | None, flags: Flags) -> Columns:
     """Those of --columns. If none of them holds the labels, another column of words does."""
-    chosen = positions(flags.columns or (), names, max(map(len, rows)))
-    last = slice(max(chosen), max(chosen) + 1)
-    body = [row.cells for row in rows if row.kinds[last] == rows[-1].kinds[last]]
-    columns = list(zip(*(body[1:] or body), strict=False))
-    worded = [i for i, cells in enumerate(columns) if all(map(is_word, cells))]
-    labels = [i for i in (chosen[0], chosen[-1]) if i in worded]
-    if flags.labels:
-        labels.append(0 if min(chosen) > 0 else chosen[0])
-    labels += [i for i in worded if len({"".join(cells[i:][:1]) for cells in body}) > 1]
+    chosen, width = positions(flags.columns or (), names, max(map(len, rows))), usual_width(rows)
+    reach = max(chosen) + 1
+    body = [r.cells for r in rows if len(r) == width or r.kinds[:reach] == rows[-1].kinds[:reach]]
+    columns = list(itertools.zip_longest(*body, fillvalue=""))
+    worded = [i for i, cells in enumerate(columns) if all(map(is_word, cells[1:] or cells))]
+    inside = [i for i in (chosen[0], chosen[-1]) if i in worded and not is_number(columns[i][0])]
+    labels = inside or [i for i in worded if i not in chosen and len(set(columns[i])) > 1]
+    first = next((i for i, cells in enumerate(columns) if any(cells)), 0)
+    # --labels means the first column, unless that is chosen and the labels are plainly elsewhere.
+    if flags.labels and not inside and (first not in chosen or not labels or _runs(columns[first])):
+        labels = [first]
     labels = [] if flags.labels is False else labels[:1]
-    aside = dict.fromkeys(set(range(usual_width(rows))) - set(chosen), _UNCHOSEN)
-    numbers = [i for i in chosen if i not in labels]
-    return Columns(numbers, labels, dict.fromkeys(labels, "labels") | aside, [])
+    aside = dict.fromkeys(set(range(width)) - set(chosen), _UNCHOSEN) | dict.fromkeys(
+        labels, "labels"
+    )
+    return Columns([i for i in chosen if i not in labels], labels, aside, [])
+
+
+def _runs(cells: Sequence[str]) -> bool:
+    return counts_up(cells) or is_regular(np.array([rough(cell) for cell in cells[1:]]))

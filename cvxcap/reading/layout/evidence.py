@@ -8,6 +8,7 @@ import re
 import numpy as np
 
 from ...base.rounding import Floats
+from ..names import CORNER
 from ..numbers import ROUNDED, counts_up, is_number, rises
 from .body import Body
 from .headers import same_classes
@@ -54,7 +55,8 @@ def _sums_to_one(readings: Readings, body: Body) -> Readings:
         top, side = body.table.values[0, int(r.labels) :], body.table.values[int(r.header) :, 0]
         # A slip of the hand makes only one number too large.
         large = len(body.rows) > 2 and np.sum(np.abs(top) > 1) > 1
-        header = large or _header_runs(r, body) or has_names_on_top(body)
+        told = body.flags.header and not body.header
+        header = told or large or _header_runs(r, body) or has_names_on_top(body)
         unlike = np.abs(side).max() > 1 or np.unique(side).size == side.size
         labels = unlike and min(r.table.values.shape) > 1
         return bool((header or not r.header) and (labels or not r.labels))
@@ -83,7 +85,9 @@ def has_names_on_top(body: Body) -> bool:
         both_rise = min(len(top) - 1, len(side)) > 2 and rises(top[1:]) and rises(side)
         numbered = not labels and (counts_up(top[1:]) or both_rise)
     else:
-        numbered = counts_up(top[1:]) or (rises(top[1:]) and (bool(labels) or rises(side)))
+        numbered = counts_up(top[1:]) or (
+            rises(top[1:]) and (is_number(top[1]) if labels else rises(side))
+        )
     return not is_number(top[0]) and (numbered or same_classes(top, side))
 
 
@@ -114,13 +118,18 @@ def _equal_sums(readings: Readings, body: Body) -> Readings:
     plain, V = readings[0], body.table.values
     if not plain.table.has_equal_sums:
         return [] if body.flags.counts else [plain]  # whose sums will be refused
-    named = body.table.labels and body.table.name(0) and not body.grid.text
+    named = _starts_with_label(body) and body.table.name(0) and not body.grid.text
     header = is_numbering(body, plain.labels) and not named
-    # A column of zeros leaves the sums as they are, and so does an input.
+    # The sums are just as equal without a column of zeros, or without a column that is an input.
     side = body.side[plain.header :]
     labels = counts_up(side) if plain.table.transposed else not V[int(plain.header) :, 0].any()
     readings = [r for r in readings if header or r.header == plain.header]
     return [r for r in readings if labels or r.labels == plain.labels]
+
+
+def _starts_with_label(body: Body) -> bool:
+    """Whether the first row has a label, and not a word such as "input"."""
+    return bool(body.table.labels and not CORNER.fullmatch(body.table.labels[0]))
 
 
 def _runs(readings: Readings, body: Body) -> Readings:
@@ -131,7 +140,12 @@ def _runs(readings: Readings, body: Body) -> Readings:
 
 
 def _header_runs(r: Reading, body: Body) -> bool:
-    if body.header and "n" in body.header.kinds:  # words alone may yet prove to be a title
+    # A header of words alone may yet prove to be a title.
+    if (
+        body.header
+        and "n" in body.header.kinds
+        and (_starts_with_label(body) or not body.table.labels)
+    ):
         return False
     V = body.table.values[:, int(r.labels) :]
     apart = r.table.transposed or abs(V[0].sum() / V[-1].sum() - 1) > LOST_TRIALS
@@ -142,7 +156,9 @@ def _labels_run(r: Reading, body: Body) -> bool:
     if body.table.labels and not body.grid.text:  # only blanks cut a label such as "state 1"
         return False
     side = body.table.values[int(r.header) :, 0]
-    return _has_corner(r, body) or _like_names(side, body.side[r.header :], r.table.has_equal_sums)
+    # Under --header, a word among the names is no sign.
+    cornered = _has_corner(r, body) and not (r.header and body.flags.header and body.top[0])
+    return cornered or _like_names(side, body.side[r.header :], r.table.has_equal_sums)
 
 
 def _like_names(values: Floats, cells: list[str], spoils_sums: bool) -> bool:

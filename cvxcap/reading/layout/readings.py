@@ -43,10 +43,11 @@ def _reading(body: Body, header: bool, labels: bool) -> Reading:
         table = replace(table, labels=None)  # words after only some rows are notes
     if labels:
         # Between blanks, a label such as "state 1" leaves its number in the first column.
-        cut = table.labels and body.columns.labels_first and (body.grid.text or table.name(0))
-        names = list(map(" ".join, zip(table.labels or (), side, strict=False))) if cut else None
+        cut = body.columns.labels_first and (body.grid.text or table.name(0))
+        names = table.labels or side
+        names = list(map(" ".join, zip(names, side, strict=True))) if cut else names
         rest = table.without_column(0, "labels")
-        table = replace(rest, labels=names or table.labels or side, corner=table.name(0))
+        table = replace(rest, labels=names, corner=table.name(0))
     return Reading(header, labels, _without_spare_column(table.without_totals(body.flags), body))
 
 

@@ -51,7 +51,7 @@ def naming_row(rows: Sequence[Row], flags: Flags) -> int | None:
 
 def aligned(header: Row, body: Sequence[Row]) -> list[str]:
     """A header that is one short has no corner, as R writes it, or else no name for notes."""
-    if len(header) != min(map(len, body)) - 1:
-        return header.cells
-    indexed = counts_up([row.cells[0] for row in body])
-    return [""] * (indexed or not re.fullmatch("n.*[w?]", body[-1].kinds)) + header.cells
+    side = [row.cells[0] for row in body]
+    short = header.size == min(row.size for row in body) - 1 and len(header) < len(body[-1])
+    noted = re.fullmatch("n.*[w?]_*", body[-1].kinds) and not (counts_up(side) and len(side) > 2)
+    return [""] * (short and len(set(side)) == len(side) and not noted) + header.cells

@@ -15,14 +15,16 @@ def split_rows(grid: Grid, columns: Columns, flags: Flags, account: Account) -> 
     """The lines over the rows, less a block of titles, a shape and units; and the rows."""
     if grid.header is not None:
         return _without_units(grid.rows[grid.header :], 1, columns, account)
-    rows = _without_title_block(grid.rows, columns, account.skipped("rule"))
+    rows = _without_title_block(grid.rows, columns)
     above, rows = _without_units(rows, _start(rows, columns), columns, account)
-    while above and (found := _as_row(above[-1], rows, columns, flags)):
+    while above and (found := _as_row(above, rows, columns, flags)):
         if found is not above.pop():
             account.skip_line(found.line, "only its words")
         rows.insert(0, found)
     for row in [row for row in above if "n" in row.kinds][:1]:
-        if _is_shape(row.cells, len(rows) + len(grid.bulk.lines if grid.bulk else ()), rows[-1]):
+        if _states_shape(
+            row.cells, len(rows) + len(grid.bulk.lines if grid.bulk else ()), rows[-1]
+        ):
             account.skip_line(row.line, "shape", row.cells)
             above.remove(row)
     return above, rows
@@ -37,10 +39,9 @@ def _start(rows: Rows, columns: Columns) -> int:
     return next(at for at, row in enumerate(rows) if "n" in row.kinds)
 
 
-def _without_title_block(rows: Rows, columns: Columns, rules: dict[int, str]) -> Rows:
+def _without_title_block(rows: Rows, columns: Columns) -> Rows:
     """Less the worded lines over a blank one, unless they could be a header or a labelled row."""
-    gaps = (i for i in range(1, len(rows) - 1) if rows[i].line > rows[i - 1].line + 1)
-    end = next((i for i in gaps if rows[i].line - 1 not in rules), 0)
+    end = next((i for i in range(1, len(rows) - 1) if rows[i].line > rows[i - 1].line + 1), 0)
     double_spaced = end and rows[end + 1].line > rows[end].line + 1
     for row in rows[:end]:
         full = row.size == columns.width and (columns.labels_first or columns.is_wording(row))
@@ -51,7 +52,8 @@ def _without_title_block(rows: Rows, columns: Columns, rules: dict[int, str]) ->
 
 def _without_units(rows: Rows, start: int, columns: Columns, account: Account) -> tuple[Rows, Rows]:
     """The lines before `start` and the rest, less a header's second line: units, or a lone name."""
-    numbered = rows[start].kinds[0] != "n" and counts_up(rows[start].cells[1:])
+    top = rows[start]
+    numbered = top.kinds[0] != "n" and counts_up(top.cells[1 : columns.width])
     for at in range(max(start - 1, 1), min(start + 1 + numbered, len(rows) - 1)):
         header, row, width = rows[at - 1], rows[at], columns.width
         cells = row.cells[1 : row.size]
@@ -68,22 +70,26 @@ def _without_units(rows: Rows, start: int, columns: Columns, account: Account) -
     return rows[:start], rows[start:]
 
 
-def _as_row(row: Row, below: Rows, columns: Columns, flags: Flags) -> Row | None:
-    """The row that a line of numbers and words holds, unless it is a title like "2024 05 run"."""
-    run = row_within(row.cells, len(columns.numbers), flags)
-    if flags.header is False and len(run) == len(columns.numbers):
+def _as_row(above: Rows, below: Rows, columns: Columns, flags: Flags) -> Row | None:
+    """The row among the words of the last line above, unless it is a title like "2024 05 run"."""
+    row, headed = above[-1], any(map(columns.is_wording, above[-2:-1]))
+    picked, size = columns.pick(row.cells) * columns.holds(row), len(columns.numbers)
+    run = row_within(picked, size, flags) or row_within(row.cells, size, flags)
+    if flags.header is False and len(run) == size:
         listing = counts_up(run) and "[" in "".join(row.cells)  # as in x = [0, 1]
         return None if listing else Row(row.line, row.cells[: columns.numbers[0]] + run)
-    if not (run and columns.holds(row)) or counts_up(run) or row.line + 1 < below[0].line:
+    if not (run and picked) or counts_up(run) or row.line + 1 < below[0].line:
         return None
     sums = {sum(map(rough, columns.pick(other.cells))) for other in below}
-    unequal = len(sums) == 1 < len(below) and sum(map(rough, columns.pick(row.cells))) not in sums
+    unequal = len(sums) == 1 < len(below) and sum(map(rough, picked)) not in sums
     title = unequal and columns.note(row)[0][0].isalpha() and not flags.transpose
-    sound = not (columns.labels or title or _is_shape(run, len(below), below[-1]))
+    sound = not (
+        (columns.labels and not headed) or title or _states_shape(run, len(below), below[-1])
+    )
     return row if sound or not flags.counts else None
 
 
-def _is_shape(cells: list[str], rows: int, last: Row) -> bool:
+def _states_shape(cells: list[str], rows: int, last: Row) -> bool:
     stated = re.split(r"[\s,;x\u00d7]+", " ".join(cells).strip())
     size = [str(rows), str(last.kinds.count("n"))]
     return stated in (size, size[::-1]) and not counts_up(stated)

@@ -48,7 +48,7 @@ def find_header(
         above = (start and sample[start - 1].size > 1) or any(
             n < top.line for n in account.skipped("comment")
         )
-        at = None if above and recurs(top) and not counts_up(top.cells) else start
+        at = None if above and rows.count(top.cells) > 1 and not counts_up(top.cells) else start
     start = max(start, 0 if at is None else at + 1)
     if start >= len(sample):
         raise ValueError("it holds no observations under its header")
@@ -93,9 +93,9 @@ def chosen_columns(
 
 
 def _count_last(chosen: list[int], names: list[str], sample: list[list[str]]) -> list[int]:
-    """A column named as a count is one wherever it stands, if the other two bear that out.
+    """A column named as a count goes last, but only if the others look like inputs and outputs.
 
-    They must, since n or frequency may as well be an input, and counts an output.
+    The name alone is too little: n or frequency may be an input, and counts an output.
     """
     named = [i for i in chosen if COUNT_NAME.fullmatch(spaced(names[i]))]
     if len(named) != 1 or not any(is_number(cells[named[0]]) for cells in sample):

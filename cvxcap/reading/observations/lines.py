@@ -18,7 +18,6 @@ _FIRST_CHARACTERS = 2**16
 # Batches this small are freed before the garbage collector sees them.
 _BATCH_LINES = 300
 _BRACKETED = re.compile(r"^[ \t]*+[(\[]([^()\[\]\n]*+)[)\]],?[ \t]*$", re.M)
-_TRAILING_COMMENT = re.compile(r"\s(?:#\s|//|%\s*[^\W\d]).*")
 
 
 def is_bracketed(text: str) -> bool:
@@ -59,16 +58,12 @@ def _lines(text: str, account: Account) -> Iterator[tuple[Sequence[int], list[st
         numbers: Sequence[int] = range(first, first + len(lines))
         position, first = end + 1, first + len(lines)
         if "" in lines or any(mark in batch for mark in ("#", "%", "//", "---", "===")):
-            kept = without_comments(zip(numbers, lines, strict=True), _uncommented, account)
+            kept = without_comments(zip(numbers, lines, strict=True), account, True)
             numbers, lines = list(kept), list(kept.values())
         if len(lines) >= SAMPLE_LINES:
             size = min(len(batch) * _BATCH_LINES // len(lines), _FIRST_CHARACTERS)
         if lines:
             yield numbers, lines
-
-
-def _uncommented(line: str) -> str:
-    return line if '"' in line else _TRAILING_COMMENT.sub("", line)
 
 
 def _cells(lines: list[str], delimiter: str) -> list[list[str]]:

@@ -32,6 +32,8 @@ def line_doubts(body: Body, reading: Reading, titles: list[Row]) -> Iterator[str
         if run and not far and not (table.header and counts_up(run)):
             mend = "give --no-header if it is one, or " * (not table.header and not flags.header)
             yield f"line {row.line} was set aside, but could be a row: {mend}start it with #"
+        elif row.line > body.rows[0].line and ("?" in row.kinds or row.line < body.rows[-1].line):
+            yield f"line {row.line} was set aside, as it has no numbers: fill them in, or delete it"
     for row in commented_rows(body):
         yield f"line {row.line} could be a comment or a row: quote its label, or delete it"
     if flags.header and (rival := body.line_above) and not _header_is_plain(body, reading, rival):
@@ -75,7 +77,7 @@ def _first_row_is_odd(body: Body) -> bool:
 def _shifted_cells(rows: list[Row], first: int, flags: Flags) -> Iterator[str]:
     """Between blanks, a label may fill two columns, and an empty cell fills none."""
     words = {"".join(row.cells[first - 1 : first]) for row in rows}
-    side = [row.cells[first] for row in rows[:4]]
+    side = [row.cells[first] for row in rows[:2]]
     if len(words) == 1 and is_word(word := words.pop()) and counts_up(side):
         yield (
             f"column {first + 1} was taken for data, but could end labels such as "

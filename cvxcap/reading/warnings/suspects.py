@@ -143,16 +143,26 @@ def _spoiling_output(view: View) -> Suspects:
     telling = len(V) > 2 or np.ptp(totals) > LOST_TRIALS * totals.max()
     if V.shape[1] > 2 and telling and _closer(np.delete(V, at, axis=1), totals):
         yield at, "spoils the inputs' equal sums"
-    elif rising and (not view.others or (len(V) > 3 and V.shape[1] > 2)):
+    elif (rising and (not view.others or (len(V) > 3 and V.shape[1] > 2))) or _alone_round(V, 10):
         yield 0, "runs like a setting"
 
 
 def _spoiling_input(view: View) -> Suspects:
     """A first input that keeps the sums apart may be the outputs' names."""
     V = view.values.T
-    apart, rising = is_apart(V), np.all(np.diff(V[0]) > 0)
-    if (apart and is_rising(V[0])) or ((apart or rising) and _closer(V[1:], V.sum(axis=1))):
-        yield 0, "has a sum unlike the others'"
+    steps, apart = np.diff(V[0]), is_apart(V)
+    rising, falling = np.all(steps > 0), np.all(steps < 0)
+    # On a curve the next input runs the same way.
+    alone = (rising or falling) and steps.size > 1 and not np.all(np.diff(V[1:]) * steps > 0)
+    spoils = (apart or rising) and _closer(V[1:], V.sum(axis=1))
+    if spoils or (apart and alone) or (rising and _alone_round(V.T, 5)):
+        yield 0, "has a sum or an order unlike the others'"
+
+
+def _alone_round(V: Floats, step: int) -> bool:
+    """Whether the first column is in round numbers, as settings are, and the others are not."""
+    first = np.all(V[:, 0] % step == 0) and np.count_nonzero(V[:, 0]) > 2 < V.shape[1]
+    return bool(first and np.mean(V[:, 1:] % 5 == 0) < 0.6)
 
 
 def _closer(V: Floats, totals: Floats) -> bool:
