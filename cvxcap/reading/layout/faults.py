@@ -46,20 +46,30 @@ def _preview(cells: list[str]) -> str:
 
 
 def _check_titles(table: Table, body: Body) -> None:
-    """A title may be a row with too few numbers or too many, or with a word for one of them."""
-    columns, headed = body.columns, table.header is not None or body.flags.header
-    last_label = bool(columns.labels) and not columns.labels_first
+    headed = table.header is not None or body.flags.header
     for row in body.titles:
-        kinds = row.kinds[min(columns.numbers) : row.size] or row.kinds[:1]
-        if last_label and len(kinds.rstrip("w")) >= len(columns.numbers) - 1:
-            kinds = kinds.rstrip("w") or kinds
-        ragged = "w" not in kinds and (row.size > 1 or kinds == "n")
-        slip = "n" in kinds and (
-            row.size > columns.width if last_label else row.size == columns.width
+        bare = set(row.kinds) == {"n"} and not body.flags.columns
+        if bare or (not headed and _is_damaged_row(row, body)):
+            raise ValueError(f"{body.columns.fault(row)}; a header with numbers needs --header")
+
+
+def _is_damaged_row(row: Row, body: Body) -> bool:
+    """Whether a title may be a row with too few numbers or too many, or a word for one of them."""
+    columns, found = body.columns, row.kinds.count("n")
+    kinds = row.kinds[min(columns.numbers) : row.size] or row.kinds[:1]
+    if body.flags.columns:  # only the last row can tell what the other cells hold
+        alike = len(row) == len(body.rows[-1]) and ("n" in kinds or "w" not in kinds)
+        named = any(
+            r.line < row.line and r.size >= columns.width and columns.is_wording(r)
+            for r in body.titles
         )
-        other = body.flags.columns and len(row) != len(body.rows[0])
-        if not other and (set(row.kinds) == {"n"} or ((ragged or slip) and not headed)):
-            raise ValueError(f"{columns.fault(row)}; a header with numbers needs --header")
+        return alike or found >= max(body.rows[-1].kinds.count("n") - 1, 1 if named else 2)
+    if columns.labels and not columns.labels_first:
+        numbers = kinds.rstrip("w")
+        short = len(numbers) >= len(columns.numbers) - 1 > 0 and "w" not in numbers
+        return short or "w" not in kinds or (found > 0 and row.size > columns.width)
+    ragged = "w" not in kinds and (row.size > 1 or kinds == "n")
+    return ragged or ("n" in kinds and row.size == columns.width)
 
 
 def commented_rows(body: Body) -> Iterator[Row]:
@@ -74,7 +84,7 @@ def commented_rows(body: Body) -> Iterator[Row]:
 
 def _check_labels(reading: Reading, body: Body) -> None:
     """One word among numbers may be a slip of the hand, and not a column of labels."""
-    if not body.columns.labels_first or body.flags.labels:
+    if not body.columns.labels_first or body.flags.labels or body.flags.columns:
         return
     at, rows = body.columns.labels[0], body.rows[reading.header :]
     header = body.top if reading.header else body.table.header

@@ -63,7 +63,9 @@ def _without_units(rows: Rows, start: int, columns: Columns, account: Account) -
         fits = min(row.size, header.size) >= width - 1 if cells else header.size == width > 2
         if units and fits and header.size > 1 and not re.search(r"\d", "".join(row.cells)):
             account.skip_line(row.line, "units, or a name with no numbers", row.cells)
-            if columns.labels_first and not cells:  # as pandas names the two edges
+            if (
+                columns.labels_first and header.cells[0] and not cells
+            ):  # as pandas names the two edges
                 header = Row(header.line, [f"{row.cells[0]}\\{header.cells[0]}", *header.cells[1:]])
             rows, start = [*rows[: at - 1], header, *rows[at + 1 :]], start - (at < start)
             break

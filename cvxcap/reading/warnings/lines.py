@@ -12,7 +12,7 @@ from ..layout.readings import Reading
 from ..layout.table import Table, is_apart
 from ..layout.titles import row_within
 from ..names import INPUT_NAME, OUTPUT_NAME, spaced
-from ..numbers import ROUNDED, counts_up, is_word, rises, rough
+from ..numbers import ROUNDED, counts_up, is_number, is_word, rises, rough
 
 TURNED = "as if the columns were the inputs: give --transpose or --no-transpose"
 # Beside rows with equal sums, numbers whose sum is off by more than this factor are a title's.
@@ -36,11 +36,12 @@ def line_doubts(body: Body, reading: Reading, titles: list[Row]) -> Iterator[str
             yield f"line {row.line} was set aside, as it has no numbers: fill them in, or delete it"
     for row in commented_rows(body):
         yield f"line {row.line} could be a comment or a row: quote its label, or delete it"
-    if flags.header and (rival := body.line_above) and not _header_is_plain(body, reading, rival):
+    if flags.header and (rivals := _rival_headers(body, reading)):
+        first, second = (row.line for row in rivals)
+        taken = "second" if reading.header or rivals[1] is body.header else "first"
         yield (
-            f"--header could mean line {rival.line} or line {body.rows[0].line}, and the "
-            f"{'second' if reading.header else 'first'} was taken: delete the first, and "
-            "give --header or --no-header"
+            f"--header could mean line {first} or line {second}, and the {taken} was taken: "
+            "delete the first, and give --header or --no-header"
         )
     if not reading.header and flags.header is not False and _first_row_is_odd(body):
         yield (
@@ -53,15 +54,26 @@ def line_doubts(body: Body, reading: Reading, titles: list[Row]) -> Iterator[str
         yield f"{sign}, {TURNED}"
 
 
-def _header_is_plain(body: Body, reading: Reading, above: Row) -> bool:
-    """Whether --header must mean the line that was taken, of the first row and the line above."""
-    V, equal = body.table.values, reading.table.has_equal_sums
-    if body.header:
-        filled = reading.header and len(body.header) == len(body.rows[0])
-        return not (filled and _TINY * V[0].sum() > V[1].sum() > 1 + ROUNDED)
-    named = is_numbering(body) or has_names_on_top(body) or (len(above) == 1 and is_apart(V))
-    unlike = rises(body.top) or (reading.table.sums_to_one and V[0].max() > 1)
-    return named or (equal and unlike) if reading.header else equal
+def _rival_headers(body: Body, reading: Reading) -> tuple[Row, Row] | None:
+    """Two lines that --header could mean, of which the second could be a row."""
+    V, table, header, above = body.table.values, reading.table, body.header, body.line_above
+    if header and not reading.header:
+        numbers = [cell for cell in header.cells if is_number(cell)]
+        wide = body.titles and len(body.titles[-1]) >= len(header)
+        return (body.titles[-1], header) if wide and numbers[1:] and not rises(numbers) else None
+    if not above:
+        return None
+    if header:
+        plain = (
+            len(header) != len(body.rows[0]) or not _TINY * V[0].sum() > V[1].sum() > 1 + ROUNDED
+        )
+    elif reading.header:
+        unlike = rises(body.top) or (table.sums_to_one and V[0].max() > 1)
+        plain = is_numbering(body) or has_names_on_top(body) or (len(above) == 1 and is_apart(V))
+        plain = plain or (table.has_equal_sums and unlike)
+    else:
+        plain = table.has_equal_sums
+    return None if plain else (above, body.rows[0])
 
 
 def _first_row_is_odd(body: Body) -> bool:
