@@ -23,6 +23,7 @@ def read(text, **options):
         *((f"v,50,20,30/w,15,25,60/y,90,8,{x}/z,6,91,{x}", {}) for x in ("<5", "none", "(12)")),
         ("in,a,b,n/x,50,?x,4/y,3,44,3", {"columns": "2-3"}),
         ("in,a,b/x,50/y,3,44", {"columns": "2-3"}),
+        (",name,400,450/0,cat,34,37/1,dog,55,32/2,fox,27,8", {}),
         ("hit,note,miss,fa/90,ok,6,4/10,ok,70,20", {}),
         ("a 9 1/b 2 8/---------/mean 6 4", {}),
         ("9 1/--- ---/2 8", {}),
@@ -40,6 +41,14 @@ def test_numbers_are_not_dropped_with_the_words_around_them(text, options):
         ("a,b,c/0,15,85,low/1,70,29,high", {"columns": "a,b"}),
         ("a,b,c/x,0,15,85/y,1,70,29", {"columns": "a,b"}),
         ("n,a,b/60,0,15/many,1,70", {"columns": "a,b"}),
+        ("c,a,b/on,3,0,15/on,4,1,70", {"columns": "a,b"}),
+        ("|in|a|b|Total|note|/|---|---|---|---|---|/|x|0|15|15|ok|/|y|1|70|71|redo|", {}),
+        ("Table/|in|a|b|/|---|---|---|/|x|0|15|/|y|1|70|", {"columns": "2-3"}),
+        ("mW,a,b,who/5,0,15,ann/12,1,70,bob", {"columns": "mW,a,b", "labels": True}),
+        ("mW,a,b,note/5,0,15,ok/12,1,70,ok", {"labels": True}),
+        (",a,b,note/x,0,15,NA/y,1,70,redo", {}),
+        (",label,a,b/0,O,0,15/1,PER,1,70", {}),
+        (",Results,,/,cat,0,15/,dog,1,70", {}),
         (",cat,0,15/,dog,1,70", {"columns": "3-4", "labels": True}),
         ("x,y,n/0,0,0,/0,1,15,/1,0,1,/1,1,70,", {"columns": "x,y,n", "pairs": True}),
         ("# log/x,y,n/x,y,15/y,x,1/y,y,70", {"pairs": True, "header": True}),
@@ -60,9 +69,11 @@ def test_the_labels_flag_costs_no_chosen_column_if_labels_stand_last(columns):
     [
         ("in,a,b/x,90,10/z,NA/w,50,50", {"columns": "a,b"}, "line 3 .*no numbers", 2),
         ("name,a,b,c/x,80,15,5,ok/y,10,70,20,redo", {"columns": "a,b"}, "one name short", 2),
-        ("in,a,b,note/x,90,10,redo/y,20,75,/z,50,50,", {"header": True}, "line 2", 3),
+        ("in,a,b/x,90,10,redo/y,20,75/z,50,50", {"header": True}, "line 2", 3),
         ("y,90,8,(3)/z,6,91,(4)", {}, "line 1 was taken for a row", 2),
         ("in,a,b,c/x,15,O,2/y,0,19,1/z,2,1,13", {"header": True}, "line 1 or line 2", 2),
+        ("dose,400,450/cat,68,32/dog,79,21/fox,40,60/hen,18,82", {}, "--header", 5),
+        ("a b c who/2 90 10 4 x/5 20 80 7 y/6 40 70 9 z", {"columns": "b,c"}, "one name short", 3),
         ("400,450,550/312,523,231/733,111,322/222,441,408", {}, "--header", 4),
         ("30,20,10/912,123,31/233,811,72/522,441,98", {}, "--header", 4),
         ("50,91,12,3/10,23,81,7/20,52,44,9", {}, "--labels", 3),
@@ -95,3 +106,13 @@ def test_a_pipe_may_give_a_little_at_a_time():
     saved = io.BytesIO()
     np.save(saved, np.eye(60))
     assert np.array_equal(read_matrix(Pipe(saved.getvalue())).matrix, np.eye(60))
+
+
+def test_a_setting_keeps_its_number_and_its_unit():
+    assert read("0 mW 90 10/1 mW 20 80/2 mW 40 60").labels == ("0 mW", "1 mW", "2 mW")
+
+
+@pytest.mark.parametrize("options", [{}, {"header": True, "labels": True}])
+def test_a_first_row_may_have_a_note_that_the_header_names(options):
+    text = "dose,a,b,note\n5,0.9,0.1,redo\n20,0.3,0.7,\n45,0.2,0.8,"
+    assert read_matrix(io.StringIO(text), **options).labels == ("5", "20", "45")

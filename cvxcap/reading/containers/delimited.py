@@ -52,8 +52,10 @@ def split(text: str, flags: Flags, account: Account) -> Grid:
     _drop_assignment(kept, account)
     delimiter = delimiter or find_delimiter(list(kept.values()))
     rows = [row for row in _rows(kept, delimiter) if any(row.cells)]
-    if delimiter == "|" and not any(row.cells[0] or row.cells[-1] for row in rows):
-        rows = [Row(row.line, row.cells[1:-1]) for row in rows]
+    barred = [row for row in rows if len(row) > 1] if delimiter == "|" else []
+    if not any(row.cells[0] or row.cells[-1] for row in barred):
+        for row in barred:
+            row.cells = row.cells[1:-1]
     # --header may mean a comment, or a line of empty cells.
     others = {n: line for n, line in kept.items() if not line.strip(delimiter + " ")}
     others |= {n: line.replace('"', "") for n, line in account.skipped("comment").items()}

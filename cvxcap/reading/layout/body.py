@@ -44,11 +44,7 @@ def find_body(grid: Grid, flags: Flags, account: Account) -> Body:
     below = grid.rows if known is None else grid.rows[known + 1 :]
     if not (numeric := [row for row in below if "n" in row.kinds]):
         raise ValueError("it holds no rows of numbers")
-    names = None if known is None else aligned(grid.rows[known], numeric)
-    if names and len(names) > len(grid.rows[known or 0]) and numeric[-1].kinds.endswith("w"):
-        account.doubts.append(
-            "the header is one name short, and was taken to lack the first: give every column one"
-        )
+    names = None if known is None else aligned(grid.rows[known], numeric, account.doubts)
     flags = replace(flags, labels=grid.labelled or flags.labels)
     flags = replace(flags, header=False) if names else flags  # no other line can be one
     if flags.columns:

@@ -6,14 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from ..account import Flags
 from ..cells import Row, usual_width
 from ..names import LABEL_NAME
 from ..numbers import counts_up, is_number, is_word, rough
 from .selection import positions
-from .table import is_regular
 
 # How a word starts that is no damaged or missing number, as "5x", "O.1" and "nan" may be.
 _WORD = re.compile(r"(?![OolI]$|(?i:nan|inf|n/?a|null)$)[^\W\d](?!\d*\.\d)|[|<>](?!\d)")
@@ -31,6 +28,10 @@ class Columns:
     @cached_property
     def width(self) -> int:
         return max(self.numbers) + 1
+
+    @cached_property
+    def start(self) -> int:
+        return min(self.numbers + self.labels)
 
     @property
     def labels_first(self) -> bool:
@@ -55,7 +56,8 @@ class Columns:
 
     def is_wording(self, row: Row) -> bool:
         """Words, which cannot be the label of a row that has lost its numbers."""
-        return "n" not in row.kinds and "w" in (row.kinds[1 : self.width] or row.kinds[0])
+        kinds = row.kinds[self.start : self.width]
+        return "n" not in row.kinds and "w" in (kinds[1:] or kinds)
 
     def fault(self, row: Row) -> str:
         """Why this line is not a row of numbers."""
@@ -91,18 +93,19 @@ def usual_columns(rows: list[Row], flags: Flags) -> Columns:
     end = max([first, *inner]) + 1
     ending = [row for row in rows if row.kinds[end - 1 : end] == "n"]
     worded = any(row.kinds[first] == "w" for row in usual[1:] or usual)
-    sides = [row.cells[first] for row in usual]
     between = range(first + 1, inner[0]) if len(inner) > 1 else ()
     before = [i for i in between if _is_column_of_words(ending, i)]
     titled = any(LABEL_NAME.fullmatch(row.cells[-1]) for row in rows if len(row) == end + 1)
     trailing = _is_column_of_words(ending, end, vouched=bool(flags.labels or titled))
     after = list(range(end, max(map(len, ending)))) if trailing else []
     aside, labels = dict.fromkeys(after, "notes"), after
+    indexed = before and counts_up([row.cells[first] for row in usual])
+    named_last = after and (titled or _are_distinct(usual, after))
     if flags.labels is False or not inner:
         labels = []
-    elif before and (counts_up(sides) or counts_up(sides[1:])):
+    elif indexed and _are_distinct(usual, before):
         labels, aside[first] = before, "index"
-    elif worded or (flags.labels and not after):
+    elif worded or indexed or (flags.labels and not named_last):
         labels = [first, *before]
     aside |= dict.fromkeys(labels, "labels")
     used = {i for kinds in {r.kinds for r in usual} for i, k in enumerate(kinds[:end]) if k != "_"}
@@ -124,7 +127,12 @@ def _is_column_of_words(rows: list[Row], at: int, vouched: bool = False) -> bool
     """Titles and a header may lack the word. Unless vouched for, "0% on" may be a bad number."""
     filled = list(itertools.dropwhile(lambda row: not row.kinds[at : at + 1].strip("_"), rows))
     words = len(filled) > 1 and all(row.kinds[at : at + 1] in ("w", "?") for row in filled)
-    return words and (vouched or all(_WORD.match(row.cells[at]) for row in filled))
+    return words and (vouched or any(_WORD.match(row.cells[at]) for row in filled))
+
+
+def _are_distinct(rows: list[Row], places: list[int]) -> bool:
+    """Words that recur are notes, or only a part of the labels."""
+    return len({tuple(row.cells[places[0] : places[-1] + 1]) for row in rows}) == len(rows)
 
 
 def selected_columns(rows: list[Row], names: list[str] | None, flags: Flags) -> Columns:
@@ -137,15 +145,13 @@ def selected_columns(rows: list[Row], names: list[str] | None, flags: Flags) -> 
     inside = [i for i in (chosen[0], chosen[-1]) if i in worded and not is_number(columns[i][0])]
     labels = inside or [i for i in worded if i not in chosen and len(set(columns[i])) > 1]
     first = next((i for i, cells in enumerate(columns) if any(cells)), 0)
-    # --labels means the first column, unless that is chosen and the labels are plainly elsewhere.
-    if flags.labels and not inside and (first not in chosen or not labels or _runs(columns[first])):
+    # --labels means the first column, unless a name or equal sums show the labels to be elsewhere.
+    sums = {round(sum(rough(c[i]) for i in chosen), 6) for c in body[-3:] if len(c) >= reach}
+    titled = any(LABEL_NAME.fullmatch(name) for i in labels for name in (names or [])[i : i + 1])
+    elsewhere = labels and first in chosen and (titled or len(sums) == 1)
+    if flags.labels and not (inside or elsewhere):
         labels = [first]
     labels = [] if flags.labels is False else labels[:1]
-    aside = dict.fromkeys(set(range(width)) - set(chosen), _UNCHOSEN) | dict.fromkeys(
-        labels, "labels"
-    )
+    aside = dict.fromkeys(set(range(width)) - set(chosen), _UNCHOSEN)
+    aside |= dict.fromkeys(labels, "labels")
     return Columns([i for i in chosen if i not in labels], labels, aside, [])
-
-
-def _runs(cells: Sequence[str]) -> bool:
-    return counts_up(cells) or is_regular(np.array([rough(cell) for cell in cells[1:]]))

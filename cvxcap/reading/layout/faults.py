@@ -56,7 +56,7 @@ def _check_titles(table: Table, body: Body) -> None:
 def _is_damaged_row(row: Row, body: Body) -> bool:
     """Whether a title may be a row with too few numbers or too many, or a word for one of them."""
     columns, found = body.columns, row.kinds.count("n")
-    kinds = row.kinds[min(columns.numbers) : row.size] or row.kinds[:1]
+    kinds = row.kinds[min(columns.numbers) : row.size] or row.kinds.lstrip("_")[:1]
     if body.flags.columns:  # only the last row can tell what the other cells hold
         alike = len(row) == len(body.rows[-1]) and ("n" in kinds or "w" not in kinds)
         named = any(
@@ -68,7 +68,7 @@ def _is_damaged_row(row: Row, body: Body) -> bool:
         numbers = kinds.rstrip("w")
         short = len(numbers) >= len(columns.numbers) - 1 > 0 and "w" not in numbers
         return short or "w" not in kinds or (found > 0 and row.size > columns.width)
-    ragged = "w" not in kinds and (row.size > 1 or kinds == "n")
+    ragged = "w" not in kinds and (row.size > columns.start + 1 or kinds == "n")
     return ragged or ("n" in kinds and row.size == columns.width)
 
 

@@ -17,7 +17,7 @@ _OVERFLOW = re.compile(r"(>=?|\u2265) ?\d+|\d+ ?(\+|or more)")
 
 def header_names(row: Row, below: list[Row], columns: Columns, flags: Flags) -> list[str] | None:
     """A name for each cell of the rows below, if this line is their header."""
-    start, end = min(columns.numbers + columns.labels), columns.width
+    start, end = columns.start, columns.width
     fits = end - 1 <= row.size <= max(len(below[-1]), end) and row.size - start > (end - start > 1)
     # One name short, it has no corner, unless it seems to end in a gap.
     gapped = re.search("[^_]_+[^_]", row.kinds) and not TOTAL_NAME.fullmatch(row.cells[-1])

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ..account import Flags, listed
 from ..cells import Row, usual_width
-from ..numbers import counts_up
+from ..numbers import counts_up, rises
 
 # A header is within this many rows of the top.
 _SAMPLE_ROWS = 100
@@ -49,9 +49,14 @@ def naming_row(rows: Sequence[Row], flags: Flags) -> int | None:
     return at if words or (plain and wanted <= set(top.cells)) else None
 
 
-def aligned(header: Row, body: Sequence[Row]) -> list[str]:
+def aligned(header: Row, body: Sequence[Row], doubts: list[str] | None = None) -> list[str]:
     """A header that is one short has no corner, as R writes it, or else no name for notes."""
+    if header.size != min(row.size for row in body) - 1 or len(header) >= len(body[-1]):
+        return header.cells
+    if body[-1].kinds.rstrip("_").endswith("n"):
+        return ["", *header.cells]
     side = [row.cells[0] for row in body]
-    short = header.size == min(row.size for row in body) - 1 and len(header) < len(body[-1])
-    noted = re.fullmatch("n.*[w?]_*", body[-1].kinds) and not (counts_up(side) and len(side) > 2)
-    return [""] * (short and len(set(side)) == len(side) and not noted) + header.cells
+    named = len(set(side)) == len(side) and body[-1].kinds[0] != "n"
+    if doubts is not None and (named or (len(side) > 2 and rises(side))):
+        doubts.append("the header is one name short, at either end: give each column one")
+    return [""] * (named or (len(side) > 2 and counts_up(side[:3]))) + header.cells

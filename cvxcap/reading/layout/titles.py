@@ -16,7 +16,7 @@ def split_rows(grid: Grid, columns: Columns, flags: Flags, account: Account) -> 
     if grid.header is not None:
         return _without_units(grid.rows[grid.header :], 1, columns, account)
     rows = _without_title_block(grid.rows, columns)
-    above, rows = _without_units(rows, _start(rows, columns), columns, account)
+    above, rows = _without_units(rows, _start(rows, columns, not grid.text), columns, account)
     while above and (found := _as_row(above, rows, columns, flags)):
         if found is not above.pop():
             account.skip_line(found.line, "only its words")
@@ -30,11 +30,15 @@ def split_rows(grid: Grid, columns: Columns, flags: Flags, account: Account) -> 
     return above, rows
 
 
-def _start(rows: Rows, columns: Columns) -> int:
-    """The first row with no note. One with a word in its corner must be followed by numbers."""
+def _start(rows: Rows, columns: Columns, delimited: bool) -> int:
+    """The first row with no note, or with a note that the line above has a name for."""
     for at, (row, below) in enumerate(zip(rows, [*rows[1:], rows[-1]], strict=True)):
+        # A row with a word in its corner must be followed by numbers.
         cornered = "n" in below.kinds[1:] or counts_up(row.cells[1:])
-        if columns.holds(row, first=cornered) and not columns.note(row):
+        above = rows[at - 1]
+        header = at and (columns.is_wording(above) or counts_up(above.cells[1 : columns.width]))
+        named = delimited and header and above.size >= row.size
+        if columns.holds(row, first=cornered) and (named or not columns.note(row)):
             return at
     return next(at for at, row in enumerate(rows) if "n" in row.kinds)
 
@@ -44,8 +48,9 @@ def _without_title_block(rows: Rows, columns: Columns) -> Rows:
     end = next((i for i in range(1, len(rows) - 1) if rows[i].line > rows[i - 1].line + 1), 0)
     double_spaced = end and rows[end + 1].line > rows[end].line + 1
     for row in rows[:end]:
-        full = row.size == columns.width and (columns.labels_first or columns.is_wording(row))
-        if full or row.kinds[0] != "w" or columns.holds(row):
+        header = row.size >= columns.width and columns.is_wording(row)
+        labelled = row.size == columns.width and columns.labels_first
+        if header or labelled or row.kinds.lstrip("_")[0] != "w" or columns.holds(row):
             return rows
     return rows[end:] if not double_spaced and any(map(columns.holds, rows[end:])) else rows
 

@@ -83,7 +83,8 @@ def _first_row_is_odd(body: Body) -> bool:
     unlabelled = labels and not labels[0] and all(labels[1:]) and not ragged
     named = body.flags.columns and ("w", "n") in zip(first.kinds, last.kinds, strict=False)
     unheaded = not (body.flags.header or body.table.has_equal_sums)
-    return bool(body.columns.note(first) or (unheaded and (unlabelled or named)))
+    noted = body.columns.note(first) and not (body.header and body.header.size >= first.size)
+    return bool(noted or (unheaded and (unlabelled or named)))
 
 
 def _shifted_cells(rows: list[Row], first: int, flags: Flags) -> Iterator[str]:

@@ -36,7 +36,9 @@ def suspects(view: View, equal: bool) -> dict[int, str]:
         return dict(_trials(view)) or dict(_spoiling_output(view))
     signs = _named_oddly, _constants, _beside_classes, _beside_percentages, _edges
     found = dict(suspect for sign in signs for suspect in sign(view))
-    return found or dict(_spoiling_output(view) if view.outputs else _spoiling_input(view))
+    if view.outputs:
+        return found or dict(_spoiling_output(view))
+    return found | dict(_spoiling_input(view))
 
 
 def partial_sums(V: Floats) -> Suspects:
