@@ -24,6 +24,7 @@ def read(text, **options):
         ("in,a,b,n/x,50,?x,4/y,3,44,3", {"columns": "2-3"}),
         ("in,a,b/x,50/y,3,44", {"columns": "2-3"}),
         (",name,400,450/0,cat,34,37/1,dog,55,32/2,fox,27,8", {}),
+        ("x,a,b,c/u,10,20,5x/v,5,5,missing/w,30,30,12?", {}),
         ("hit,note,miss,fa/90,ok,6,4/10,ok,70,20", {}),
         ("a 9 1/b 2 8/---------/mean 6 4", {}),
         ("9 1/--- ---/2 8", {}),
@@ -38,7 +39,10 @@ def test_numbers_are_not_dropped_with_the_words_around_them(text, options):
     ("text", "options"),
     [
         ("a,b,c/0,15,5,/1,70,20,", {"columns": "a,b"}),
-        ("a,b,c/0,15,85,low/1,70,29,high", {"columns": "a,b"}),
+        ("a,b,c,notes/x,0,15,9,ok/y,1,70,9,", {"columns": "a,b"}),
+        ("a,b,/x,0,15,ok/y,1,70,redo", {"columns": "a,b"}),
+        ("Run 3 results/0 15/1 70", {"columns": "1-2"}),
+        ("sent,0,1,note/0,0,15,ok/1,1,70,redo", {"labels": True}),
         ("a,b,c/x,0,15,85/y,1,70,29", {"columns": "a,b"}),
         ("n,a,b/60,0,15/many,1,70", {"columns": "a,b"}),
         ("c,a,b/on,3,0,15/on,4,1,70", {"columns": "a,b"}),
@@ -116,3 +120,9 @@ def test_a_setting_keeps_its_number_and_its_unit():
 def test_a_first_row_may_have_a_note_that_the_header_names(options):
     text = "dose,a,b,note\n5,0.9,0.1,redo\n20,0.3,0.7,\n45,0.2,0.8,"
     assert read_matrix(io.StringIO(text), **options).labels == ("5", "20", "45")
+
+
+@pytest.mark.parametrize("top", ["a,b,c,notes\n", ""])
+def test_a_rising_first_row_may_lack_a_note(top):
+    text = top + "0.1,0.3,0.6,\n0.1,0.7,0.2,redo\n0.6,0.2,0.2,drift"
+    assert read_matrix(io.StringIO(text)).matrix[:, 2].tolist() == [0.6, 0.2, 0.2]

@@ -176,7 +176,7 @@ def find_delimiter(lines: list[str], observations: bool = False) -> str:
             # A bare "1 000" between commas is more likely two numbers than one.
             spaced = delimiter == "," and any(" " in cell and is_number(cell) for cell in cells[1:])
             clean = not spaced or '"' in line or "%" in line
-            if clean and re.fullmatch("nn+" if observations else "w?nn+w*", found):
+            if clean and re.fullmatch("nn+" if observations else "(n?w+)?nn+w*", found):
                 in_rows += found.count("n")
             cut, anywhere = cut + (len(cells) > 1), anywhere + found.count("n")
         if observations:

@@ -16,6 +16,8 @@ from .selection import positions
 _WORD = re.compile(r"(?![OolI]$|(?i:nan|inf|n/?a|null)$)[^\W\d](?!\d*\.\d)|[|<>](?!\d)")
 _NOTE = re.compile(rf"{_WORD.pattern}|[(\[<*!;]|--\w")
 _UNCHOSEN = "not in --columns"
+# Sums that agree in this many rows are taken to agree in all.
+_SAMPLE_ROWS = 100
 
 
 @dataclass(frozen=True)
@@ -95,12 +97,12 @@ def usual_columns(rows: list[Row], flags: Flags) -> Columns:
     worded = any(row.kinds[first] == "w" for row in usual[1:] or usual)
     between = range(first + 1, inner[0]) if len(inner) > 1 else ()
     before = [i for i in between if _is_column_of_words(ending, i)]
-    titled = any(LABEL_NAME.fullmatch(row.cells[-1]) for row in rows if len(row) == end + 1)
+    titled = any(LABEL_NAME.fullmatch(row.cells[end]) for row in rows if len(row) > end)
     trailing = _is_column_of_words(ending, end, vouched=bool(flags.labels or titled))
     after = list(range(end, max(map(len, ending)))) if trailing else []
     aside, labels = dict.fromkeys(after, "notes"), after
     indexed = before and counts_up([row.cells[first] for row in usual])
-    named_last = after and (titled or _are_distinct(usual, after))
+    named_last = after and (titled or _last_words_are_labels(usual, first, inner, after))
     if flags.labels is False or not inner:
         labels = []
     elif indexed and _are_distinct(usual, before):
@@ -127,12 +129,30 @@ def _is_column_of_words(rows: list[Row], at: int, vouched: bool = False) -> bool
     """Titles and a header may lack the word. Unless vouched for, "0% on" may be a bad number."""
     filled = list(itertools.dropwhile(lambda row: not row.kinds[at : at + 1].strip("_"), rows))
     words = len(filled) > 1 and all(row.kinds[at : at + 1] in ("w", "?") for row in filled)
-    return words and (vouched or any(_WORD.match(row.cells[at]) for row in filled))
+    cells = [row.cells[at] for row in filled if row.kinds[at : at + 1] == "w"]
+    plain = sum(bool(_WORD.match(cell)) for cell in cells)
+    return words and (vouched or 2 * plain > len(cells) or (plain > 0 and "".join(cells).isalpha()))
+
+
+def _last_words_are_labels(rows: list[Row], first: int, inner: list[int], last: list[int]) -> bool:
+    """Under --labels, they compete with the first column, and its sums or order decide."""
+    cells = [row.cells for row in rows]
+    if _have_one_sum(cells, [first, *inner]):
+        return True
+    apart = counts_up([row[first] for row in cells]) or _have_one_sum(cells, inner)
+    return not apart and _are_distinct(rows, last) and all(r.size > last[0] for r in rows[1:])
 
 
 def _are_distinct(rows: list[Row], places: list[int]) -> bool:
     """Words that recur are notes, or only a part of the labels."""
     return len({tuple(row.cells[places[0] : places[-1] + 1]) for row in rows}) == len(rows)
+
+
+def _have_one_sum(rows: list[list[str]], places: list[int]) -> bool:
+    """Of three rows or more, the first may be a header."""
+    sample = rows[len(rows) > 2 : _SAMPLE_ROWS]
+    sums = {round(sum(rough(row[i]) for i in places if i < len(row)), 6) for row in sample}
+    return len(sums) == 1
 
 
 def selected_columns(rows: list[Row], names: list[str] | None, flags: Flags) -> Columns:
@@ -146,9 +166,8 @@ def selected_columns(rows: list[Row], names: list[str] | None, flags: Flags) -> 
     labels = inside or [i for i in worded if i not in chosen and len(set(columns[i])) > 1]
     first = next((i for i, cells in enumerate(columns) if any(cells)), 0)
     # --labels means the first column, unless a name or equal sums show the labels to be elsewhere.
-    sums = {round(sum(rough(c[i]) for i in chosen), 6) for c in body[-3:] if len(c) >= reach}
     titled = any(LABEL_NAME.fullmatch(name) for i in labels for name in (names or [])[i : i + 1])
-    elsewhere = labels and first in chosen and (titled or len(sums) == 1)
+    elsewhere = labels and first in chosen and (titled or _have_one_sum(body, chosen))
     if flags.labels and not (inside or elsewhere):
         labels = [first]
     labels = [] if flags.labels is False else labels[:1]

@@ -79,7 +79,10 @@ def _names_on_top(readings: Readings, body: Body) -> Readings:
 
 def has_names_on_top(body: Body) -> bool:
     """The same classes on both edges, or rising numbers after a corner that is no number."""
-    labels = body.table.labels
+    # Words after the numbers may be notes, so it says little that the first row has none.
+    unlike = counts_up(body.top) or (rises(body.top) and is_apart(body.table.values))
+    lacking = body.table.labels and not body.table.labels[0] and unlike and not body.header
+    labels = body.table.labels if body.columns.labels_first or lacking else None
     top, side = ([labels[0], *body.top], labels[1:]) if labels else (body.top, body.side[1:])
     if top[0]:  # a word could be a label, or a damaged number
         both_rise = min(len(top) - 1, len(side)) > 2 and rises(top[1:]) and rises(side)
@@ -95,7 +98,7 @@ def _names_beside(readings: Readings, body: Body) -> Readings:
     """The classes of the header, or 0, 1, 2 under a corner."""
     plain = readings[0]
     side, header = body.side[plain.header :], body.top if plain.header else body.table.header
-    classes = header and not body.table.labels and same_classes(header, side)
+    classes = header and not body.columns.labels_first and same_classes(header, side)
     named = classes or (counts_up(side) and _has_corner(plain, body))
     return [r for r in readings if named and r.labels]
 
@@ -136,6 +139,9 @@ def _runs(readings: Readings, body: Body) -> Readings:
     """The weakest signs. Numbers are data, unless they run like names."""
     plain = readings[0]
     readings = [r for r in readings if r.header == plain.header or _header_runs(r, body)]
+    if body.flags.labels:  # other words have met the flag, unless a corner shows otherwise
+        cornered = plain.header and _has_corner(plain, body)
+        return [r for r in readings if r.labels == (plain.labels or cornered)] or readings
     return [r for r in readings if r.labels == plain.labels or _labels_run(r, body)]
 
 
@@ -153,7 +159,9 @@ def _header_runs(r: Reading, body: Body) -> bool:
 
 
 def _labels_run(r: Reading, body: Body) -> bool:
-    if body.table.labels and not body.grid.text:  # only blanks cut a label such as "state 1"
+    if (
+        body.columns.labels_first and not body.grid.text
+    ):  # only blanks cut a label such as "state 1"
         return False
     side = body.table.values[int(r.header) :, 0]
     # Under --header, a word among the names is no sign.

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...channels.matrix.origin import TOTAL_NAME
 from ..cells import Row
-from ..numbers import counts_up, depends_on_mark, mark_wanted, parse, rough
+from ..numbers import counts_up, depends_on_mark, is_number, mark_wanted, parse, rough
 from .body import Body
 from .columns import bad_cell
 from .headers import same_classes
@@ -57,13 +57,16 @@ def _is_damaged_row(row: Row, body: Body) -> bool:
     """Whether a title may be a row with too few numbers or too many, or a word for one of them."""
     columns, found = body.columns, row.kinds.count("n")
     kinds = row.kinds[min(columns.numbers) : row.size] or row.kinds.lstrip("_")[:1]
-    if body.flags.columns:  # only the last row can tell what the other cells hold
-        alike = len(row) == len(body.rows[-1]) and ("n" in kinds or "w" not in kinds)
-        named = any(
-            r.line < row.line and r.size >= columns.width and columns.is_wording(r)
-            for r in body.titles
+    if body.flags.columns:  # other cells may hold anything
+        if counts_up([cell for cell in row.cells if is_number(cell)]):
+            return False
+        size, chosen = len(columns.numbers), columns.pick(row.kinds).count("n")
+        worded = (r for r in body.titles if r.size >= columns.width and columns.is_wording(r))
+        fewest = 1 if any(header.line < row.line for header in worded) else 2
+        alike = len(row) == len(body.rows[-1]) and ("w" not in kinds or 2 * chosen >= size)
+        return alike or (
+            chosen >= size - 1 and found >= max(body.rows[-1].kinds.count("n") - 1, fewest)
         )
-        return alike or found >= max(body.rows[-1].kinds.count("n") - 1, 1 if named else 2)
     if columns.labels and not columns.labels_first:
         numbers = kinds.rstrip("w")
         short = len(numbers) >= len(columns.numbers) - 1 > 0 and "w" not in numbers

@@ -25,9 +25,11 @@ class Reading(NamedTuple):
 def candidates(body: Body) -> list[Reading]:
     """All that the flags allow. Those that set aside least come first."""
     flags, table = body.flags, body.table
-    # Beside labels, a column with no name may be a saved index.
-    unnamed = table.labels and table.header and not table.name(0)
-    open_column = (flags.labels is None or unnamed) and not flags.columns and len(body.top) > 1
+    # Words at the end may be notes, and beside labels a column with no name may be an index.
+    beside = table.labels and (
+        not body.columns.labels_first or (table.header and not table.name(0))
+    )
+    open_column = (flags.labels is None or beside) and not flags.columns and len(body.top) > 1
     open_row = flags.header is not False and len(body.rows) > 1
     ways = itertools.product([False, True][: 1 + open_row], [False, True][: 1 + bool(open_column)])
     # One word over a column of numbers may be a header's corner, but is no label.

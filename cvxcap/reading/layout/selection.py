@@ -51,12 +51,17 @@ def naming_row(rows: Sequence[Row], flags: Flags) -> int | None:
 
 def aligned(header: Row, body: Sequence[Row], doubts: list[str] | None = None) -> list[str]:
     """A header that is one short has no corner, as R writes it, or else no name for notes."""
-    if header.size != min(row.size for row in body) - 1 or len(header) >= len(body[-1]):
+    # A delimiter at the end of each row only seems to make the header short.
+    short = len(header) == min(map(len, body)) - 1 and header.size < max(r.size for r in body)
+    if not (short and header.cells[0]):
         return header.cells
-    if body[-1].kinds.rstrip("_").endswith("n"):
+    if not header.cells[-1] or any(row.kinds[-1] in "n_" for row in body):
         return ["", *header.cells]
     side = [row.cells[0] for row in body]
-    named = len(set(side)) == len(side) and body[-1].kinds[0] != "n"
-    if doubts is not None and (named or (len(side) > 2 and rises(side))):
-        doubts.append("the header is one name short, at either end: give each column one")
-    return [""] * (named or (len(side) > 2 and counts_up(side[:3]))) + header.cells
+    # The names of rows seldom recur, and as numbers they rise.
+    named = rises(side) if body[-1].kinds[0] == "n" else 2 * len(set(side)) > len(side)
+    if named and doubts is not None:
+        doubts.append(
+            "the header is one name short, and was taken to lack the first: name them all"
+        )
+    return [""] * named + header.cells

@@ -34,7 +34,7 @@ def _start(rows: Rows, columns: Columns, delimited: bool) -> int:
     """The first row with no note, or with a note that the line above has a name for."""
     for at, (row, below) in enumerate(zip(rows, [*rows[1:], rows[-1]], strict=True)):
         # A row with a word in its corner must be followed by numbers.
-        cornered = "n" in below.kinds[1:] or counts_up(row.cells[1:])
+        cornered = ("n" in below.kinds[1:] and len(row) <= len(below)) or counts_up(row.cells[1:])
         above = rows[at - 1]
         header = at and (columns.is_wording(above) or counts_up(above.cells[1 : columns.width]))
         named = delimited and header and above.size >= row.size
@@ -82,6 +82,7 @@ def _as_row(above: Rows, below: Rows, columns: Columns, flags: Flags) -> Row | N
     row, headed = above[-1], any(map(columns.is_wording, above[-2:-1]))
     picked, size = columns.pick(row.cells) * columns.holds(row), len(columns.numbers)
     run = row_within(picked, size, flags) or row_within(row.cells, size, flags)
+    run = run or row_within(picked[1:], size - 1, flags)  # after a label that is a number
     if flags.header is False and len(run) == size:
         listing = counts_up(run) and "[" in "".join(row.cells)  # as in x = [0, 1]
         return None if listing else Row(row.line, row.cells[: columns.numbers[0]] + run)

@@ -68,8 +68,8 @@ def _named_oddly(view: View) -> Suspects:
     odd, (corner, *after) = _odd_names(view), view.names
     if len(view.names) - len(odd) > 1:  # if most names are odd, they are just names
         yield from ((i, NAMED) for i in odd)
-    heads_labels = CORNER.fullmatch(corner) or after[:2] == ["0", "1"]
-    if heads_labels and is_word(corner) and not view.others:
+    numbered = after[:2] == ["0", "1"] and not NO_ANSWER.fullmatch(corner)
+    if is_word(corner) and (numbered or (CORNER.fullmatch(corner) and not view.others)):
         yield 0, "is named like the labels"
 
 
