@@ -169,6 +169,8 @@ def find_delimiter(lines: list[str], observations: bool = False) -> str:
         # Two tabs in a row mark an empty cell, which splitting on blanks would hide.
         if delimiter == " " and any(re.search(r"\S *\t *\t\s*\S", line) for line in sample):
             return -1, 0
+        # An index may stand before the label, but blanks would make one of "1 mW".
+        row = "nn+" if observations else "w?nn+w*" if delimiter == " " else "(n?w+)?nn+w*"
         cut = in_rows = anywhere = 0
         for line in sample:
             cells = _cells(line, delimiter)
@@ -176,7 +178,7 @@ def find_delimiter(lines: list[str], observations: bool = False) -> str:
             # A bare "1 000" between commas is more likely two numbers than one.
             spaced = delimiter == "," and any(" " in cell and is_number(cell) for cell in cells[1:])
             clean = not spaced or '"' in line or "%" in line
-            if clean and re.fullmatch("nn+" if observations else "(n?w+)?nn+w*", found):
+            if clean and re.fullmatch(row, found):
                 in_rows += found.count("n")
             cut, anywhere = cut + (len(cells) > 1), anywhere + found.count("n")
         if observations:

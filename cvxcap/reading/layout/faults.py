@@ -57,16 +57,16 @@ def _is_damaged_row(row: Row, body: Body) -> bool:
     """Whether a title may be a row with too few numbers or too many, or a word for one of them."""
     columns, found = body.columns, row.kinds.count("n")
     kinds = row.kinds[min(columns.numbers) : row.size] or row.kinds.lstrip("_")[:1]
-    if body.flags.columns:  # other cells may hold anything
-        if counts_up([cell for cell in row.cells if is_number(cell)]):
+    if body.flags.columns:  # other cells may hold anything, so the last row is the model
+        last, size = body.rows[-1], len(columns.numbers)
+        unlabelled = row.kinds[0] + last.kinds[0] == "nw"
+        if unlabelled or counts_up([cell for cell in row.cells if is_number(cell)]):
             return False
-        size, chosen = len(columns.numbers), columns.pick(row.kinds).count("n")
+        chosen = columns.pick(row.kinds).count("n")
         worded = (r for r in body.titles if r.size >= columns.width and columns.is_wording(r))
         fewest = 1 if any(header.line < row.line for header in worded) else 2
-        alike = len(row) == len(body.rows[-1]) and ("w" not in kinds or 2 * chosen >= size)
-        return alike or (
-            chosen >= size - 1 and found >= max(body.rows[-1].kinds.count("n") - 1, fewest)
-        )
+        alike = len(row) == len(last) and ("w" not in kinds or 2 * chosen >= size)
+        return alike or (chosen >= size - 1 and found >= max(last.kinds.count("n") - 1, fewest))
     if columns.labels and not columns.labels_first:
         numbers = kinds.rstrip("w")
         short = len(numbers) >= len(columns.numbers) - 1 > 0 and "w" not in numbers
