@@ -43,6 +43,8 @@ def test_numbers_are_not_dropped_with_the_words_around_them(text, options):
         ("a,b,/x,0,15,ok/y,1,70,redo", {"columns": "a,b"}),
         ("x\ta\tb/1 mW\t0\t15/dark\t1\t70", {}),
         ("id\tx\ta\tb\tnote/0\tu\t0\t15\tlooks fine/1\tv\t1\t70\trun 2 redone", {"columns": "a,b"}),
+        ("name,0,1,/10,0,15,ok/20,1,70,noisy", {"header": True}),
+        ("id,0,1/7,0,15/3,1,70", {"columns": [2, 3]}),
         ("Run 3 results/0 15/1 70", {"columns": "1-2"}),
         ("sent,0,1,note/0,0,15,ok/1,1,70,redo", {"labels": True}),
         ("a,b,c/x,0,15,85/y,1,70,29", {"columns": "a,b"}),

@@ -37,6 +37,12 @@ class Body:
         above = [r for r in (*self.grid.comments, *self.grid.rows) if r.line < self.rows[0].line]
         return self.header or max(above, key=lambda row: row.line, default=None)
 
+    @property
+    def has_name_aside(self) -> bool:
+        """Whether the first row has a word over a column of numbers that --columns left out."""
+        pairs = zip(self.rows[0].kinds, self.rows[-1].kinds, strict=False)
+        return bool(self.flags.columns) and ("w", "n") in pairs
+
 
 def find_body(grid: Grid, flags: Flags, account: Account) -> Body:
     grid = with_printed_header(grid, flags, account)

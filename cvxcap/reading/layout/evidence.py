@@ -8,7 +8,7 @@ import re
 import numpy as np
 
 from ...base.rounding import Floats
-from ..names import CORNER
+from ..names import CORNER, NO_ANSWER
 from ..numbers import ROUNDED, counts_up, is_number, rises
 from .body import Body
 from .headers import same_classes
@@ -79,6 +79,8 @@ def _names_on_top(readings: Readings, body: Body) -> Readings:
 
 def has_names_on_top(body: Body) -> bool:
     """The same classes on both edges, or rising numbers after a corner that is no number."""
+    if counts_up(body.top) and body.has_name_aside:
+        return True
     # Words after the numbers may be notes, so it says little that the first row has none.
     unlike = counts_up(body.top) or (rises(body.top) and is_apart(body.table.values))
     lacking = body.table.labels and not body.table.labels[0] and unlike and not body.header
@@ -99,7 +101,10 @@ def _names_beside(readings: Readings, body: Body) -> Readings:
     plain = readings[0]
     side, header = body.side[plain.header :], body.top if plain.header else body.table.header
     classes = header and not body.columns.labels_first and same_classes(header, side)
-    named = classes or (counts_up(side) and _has_corner(plain, body))
+    # Outputs that start at 0 leave nothing for a word before them to name.
+    from_zero = plain.header and body.flags.header and body.top[1:3] == ["0", "1"]
+    complete = from_zero and not NO_ANSWER.fullmatch(body.top[0])
+    named = classes or ((counts_up(side) or complete) and _has_corner(plain, body))
     return [r for r in readings if named and r.labels]
 
 

@@ -78,13 +78,12 @@ def _rival_headers(body: Body, reading: Reading) -> tuple[Row, Row] | None:
 
 def _first_row_is_odd(body: Body) -> bool:
     """It alone has a note, or lacks a label, or has a word in a column that was left out."""
-    first, last, labels = body.rows[0], body.rows[-1], body.table.labels
+    first, labels = body.rows[0], body.table.labels
     ragged = body.flags.columns and not body.columns.labels_first
     unlabelled = labels and not labels[0] and all(labels[1:]) and not ragged
-    named = body.flags.columns and ("w", "n") in zip(first.kinds, last.kinds, strict=False)
     unheaded = not (body.flags.header or body.table.has_equal_sums)
     noted = body.columns.note(first) and not (body.header and body.header.size >= first.size)
-    return bool(noted or (unheaded and (unlabelled or named)))
+    return bool(noted or (unheaded and (unlabelled or body.has_name_aside)))
 
 
 def _shifted_cells(rows: list[Row], first: int, flags: Flags) -> Iterator[str]:
