@@ -131,3 +131,13 @@ def test_a_first_row_may_have_a_note_that_the_header_names(options):
 def test_a_rising_first_row_may_lack_a_note(top):
     text = top + "0.1,0.3,0.6,\n0.1,0.7,0.2,redo\n0.6,0.2,0.2,drift"
     assert read_matrix(io.StringIO(text)).matrix[:, 2].tolist() == [0.6, 0.2, 0.2]
+
+
+@pytest.mark.parametrize("top", ["# " + "x" * 200_000, "date,2024,5/time,12,30/"], ids=range(2))
+def test_a_long_comment_or_lines_of_settings_are_no_table(top):
+    assert read(f"{top}/90,5,4,1/20,70,9,1").matrix.shape == (2, 4)
+
+
+def test_a_table_that_was_printed_in_two_blocks_is_refused():
+    with pytest.raises(ValueError, match="second table"):
+        read("in a b c/x 9 1 2/y 2 8 1/in d e/x 4 5/y 7 3")

@@ -45,7 +45,7 @@ def split(text: str, flags: Flags, account: Account) -> Grid:
             raise ValueError(
                 f"it is past the limit of {MAX_SIDE:,} rows; for observations, give --pairs"
             )
-    bulk, delimiter = _bulk(lines, stated, flags)
+    bulk, delimiter = (None, stated) if stated else _bulk(lines, flags)
     cut = bulk.lines if bulk else range(1, 1)
     numbered = ((n, lines[n - 1]) for n in (*range(1, cut.start), *range(cut.stop, len(lines) + 1)))
     kept = without_comments(numbered, account)
@@ -58,8 +58,10 @@ def split(text: str, flags: Flags, account: Account) -> Grid:
             row.cells = row.cells[1:-1]
     # --header may mean a comment, or a line of empty cells.
     others = {n: line for n, line in kept.items() if not line.strip(delimiter + " ")}
-    others |= {n: line.replace('"', "") for n, line in account.skipped("comment").items()}
-    comments = list(_rows(dict(sorted(others.items())), delimiter))
+    comments = [
+        Row(n, _words(line) if delimiter == " " else list(map(str.strip, line.split(delimiter))))
+        for n, line in sorted((others | account.skipped("comment")).items())
+    ]
     return Grid(rows, delimiter, None, False, comments, lines if delimiter == " " else (), bulk)
 
 
@@ -88,7 +90,7 @@ def without_comments(
     return kept
 
 
-def _bulk(lines: list[str], stated: str, flags: Flags) -> tuple[Bulk | None, str]:
+def _bulk(lines: list[str], flags: Flags) -> tuple[Bulk | None, str]:
     """All doubts are at a table's edges, so NumPy parses its middle, if that is plain numbers."""
     size, reach = len(lines), min(SAMPLE_LINES, len(lines) // 2)
     ends = itertools.chain(range(reach), range(size - reach, size))
@@ -97,8 +99,8 @@ def _bulk(lines: list[str], stated: str, flags: Flags) -> tuple[Bulk | None, str
     stop = min((i for i in odd if i >= reach), default=size)
     run = lines[start:stop]
     text = "\n".join(run)
-    if stated or len(run) <= 2 * _SPECIMENS or len(text) < _BULK_CHARACTERS:
-        return None, stated
+    if len(run) <= 2 * _SPECIMENS or len(text) < _BULK_CHARACTERS:
+        return None, ""
     delimiter = find_delimiter(run)
     separator = delimiter.strip(" ") or None
     specimens = (_cells(line, delimiter) for line in run[:_SPECIMENS] + run[-_SPECIMENS:])

@@ -60,7 +60,7 @@ def find_body(grid: Grid, flags: Flags, account: Account) -> Body:
     if not columns.numbers:
         raise ValueError("it has labels but no column of numbers")
     above, rows = split_rows(grid._replace(header=known), columns, flags, account)
-    if flags.columns:  # a footnote does not reach them
+    if flags.columns:  # a short line of words, such as a footnote, is no row
         rows = [row for row in rows if "n" in row.kinds or len(row) >= columns.width]
     if above and not names:
         names = header_names(above[-1], rows, columns, flags)
@@ -78,8 +78,9 @@ def find_body(grid: Grid, flags: Flags, account: Account) -> Body:
 def _check_rows(
     rows: list[Row], header: Row | None, columns: Columns, grid: Grid, account: Account
 ) -> None:
-    earlier = sum(row.line < rows[0].line and row.is_data and len(row) > 2 for row in grid.rows)
-    if earlier >= max(len(rows), 2) or (grid.bulk and grid.bulk.lines[0] < rows[0].line):
+    earlier = [r.cells[0] for r in grid.rows if r.line < rows[0].line and r.is_data and len(r) > 2]
+    wrapped = len(rows) > 1 and earlier == [row.cells[0] for row in rows]  # as R prints a wide one
+    if wrapped or len(earlier) > len(rows) or (grid.bulk and grid.bulk.lines[0] < rows[0].line):
         raise ValueError(f"a second table starts on line {rows[0].line}: keep one in the file")
     for row in rows:
         if not columns.holds(row, first=row is rows[0]):

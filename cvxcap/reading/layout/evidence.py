@@ -27,10 +27,10 @@ def supported_readings(body: Body) -> Readings:
 
 def _flag(readings: Readings, body: Body) -> Readings:
     """--header takes the first line of cells, unless that is a title over a header of numbers."""
-    V, above = body.table.values, body.line_above
     data, headed = ([r for r in readings if r.header == header] for header in (False, True))
     if not (body.flags.header and headed):
         return []
+    V, above = body.table.values, body.line_above
     if not above or has_names_on_top(body):
         return headed
     if body.header:
@@ -52,6 +52,8 @@ def _sums_to_one(readings: Readings, body: Body) -> Readings:
     """Rows that sum to 1, if what is set aside to that end is unlike probabilities."""
 
     def is_sound(r: Reading) -> bool:
+        if not (r.header or r.labels):
+            return True
         top, side = body.table.values[0, int(r.labels) :], body.table.values[int(r.header) :, 0]
         # A slip of the hand makes only one number too large.
         large = len(body.rows) > 2 and np.sum(np.abs(top) > 1) > 1
@@ -144,7 +146,8 @@ def _runs(readings: Readings, body: Body) -> Readings:
     """The weakest signs. Numbers are data, unless they run like names."""
     plain = readings[0]
     readings = [r for r in readings if r.header == plain.header or _header_runs(r, body)]
-    if body.flags.labels:  # other words have met the flag, unless a corner shows otherwise
+    # Under --labels the rows already have theirs, so only a corner adds the first column.
+    if body.flags.labels:
         cornered = plain.header and _has_corner(plain, body)
         return [r for r in readings if r.labels == (plain.labels or cornered)] or readings
     return [r for r in readings if r.labels == plain.labels or _labels_run(r, body)]
@@ -152,11 +155,8 @@ def _runs(readings: Readings, body: Body) -> Readings:
 
 def _header_runs(r: Reading, body: Body) -> bool:
     # A header of words alone may yet prove to be a title.
-    if (
-        body.header
-        and "n" in body.header.kinds
-        and (_starts_with_label(body) or not body.table.labels)
-    ):
+    numbered = body.header and "n" in body.header.kinds
+    if numbered and (_starts_with_label(body) or not body.table.labels):
         return False
     V = body.table.values[:, int(r.labels) :]
     apart = r.table.transposed or abs(V[0].sum() / V[-1].sum() - 1) > LOST_TRIALS
@@ -164,9 +164,8 @@ def _header_runs(r: Reading, body: Body) -> bool:
 
 
 def _labels_run(r: Reading, body: Body) -> bool:
-    if (
-        body.columns.labels_first and not body.grid.text
-    ):  # only blanks cut a label such as "state 1"
+    # Only blanks cut a label such as "state 1" in two.
+    if body.columns.labels_first and not body.grid.text:
         return False
     side = body.table.values[int(r.header) :, 0]
     # Under --header, a word among the names is no sign.

@@ -21,10 +21,9 @@ def split_rows(grid: Grid, columns: Columns, flags: Flags, account: Account) -> 
         if found is not above.pop():
             account.skip_line(found.line, "only its words")
         rows.insert(0, found)
+    size = len(rows) + (len(grid.bulk.lines) if grid.bulk else 0)
     for row in [row for row in above if "n" in row.kinds][:1]:
-        if _states_shape(
-            row.cells, len(rows) + len(grid.bulk.lines if grid.bulk else ()), rows[-1]
-        ):
+        if _states_shape(row.cells, size, rows[-1]):
             account.skip_line(row.line, "shape", row.cells)
             above.remove(row)
     return above, rows
@@ -91,10 +90,8 @@ def _as_row(above: Rows, below: Rows, columns: Columns, flags: Flags) -> Row | N
     sums = {sum(map(rough, columns.pick(other.cells))) for other in below}
     unequal = len(sums) == 1 < len(below) and sum(map(rough, picked)) not in sums
     title = unequal and columns.note(row)[0][0].isalpha() and not flags.transpose
-    sound = not (
-        (columns.labels and not headed) or title or _states_shape(run, len(below), below[-1])
-    )
-    return row if sound or not flags.counts else None
+    title = title or (columns.labels and not headed) or _states_shape(run, len(below), below[-1])
+    return None if title and flags.counts else row
 
 
 def _states_shape(cells: list[str], rows: int, last: Row) -> bool:

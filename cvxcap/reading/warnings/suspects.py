@@ -18,6 +18,8 @@ NAMED = "is named like a setting or a score"
 _UNLIKELY = 0.02
 # Counts of up to this many agree with almost anything.
 _FEW = 2
+# Beside columns that sum to 100, this much more may still be a rare output.
+_RARE_COUNT = 10
 Suspects = Iterator[tuple[int, str]]
 
 
@@ -121,7 +123,7 @@ def _beside_percentages(view: View) -> Suspects:
             rest = [i for i in order[size:] if not NO_ANSWER.fullmatch(view.names[i] or "x")]
             # A few rows of counts may come near 100 by chance.
             telling = len(V) > 3 or np.all(np.abs(sums[:, size - 1] - 100) < 1)
-            if telling and V[:, rest].sum(axis=1).min() > 100 * LOST_TRIALS:
+            if telling and V[:, rest].sum(axis=1).min() > _RARE_COUNT:
                 yield from ((int(i), "stands beside percentages") for i in rest)
 
 
